@@ -11,6 +11,7 @@ from mmcm.checks import Floats, Integers, Seed
 from mmcm.combined import Combined
 from mmcm.contrasts import ContrastsLike, as_contrasts, identify, oriented
 from mmcm.maximum import Maximum
+from mmcm.polygon import Polygon
 
 
 def hardy_weinberg_shares(maf: float) -> Floats:
@@ -162,8 +163,7 @@ class Design:
         """
         if method == "combined":
             return np.exp(self._log_level(alpha, alternative))[()]
-        log_alpha = np.log(checks.probability("alpha", alpha))
-        critical = self._maximum(method, alternative).quantile(np.asarray(log_alpha))
+        critical = self._critical(checks.probability("alpha", alpha), method, alternative)
         return (-critical if alternative == "less" else critical)[()]
 
     def thresholds(
@@ -244,7 +244,7 @@ class Design:
             test, level = self._combined(alternative), self._log_level(_single(alpha), alternative)
             return self._each(lambda shift: test.selection(shift, level), means, sigma, alternative)
         maximum = self._maximum(method, alternative)
-        t = maximum.quantile(np.asarray(np.log(_single(alpha)))).item()
+        t = self._critical(_single(alpha), method, alternative).item()
         return self._each(
             lambda shift: maximum.region.selection(shift, t), means, sigma, alternative
         )
@@ -277,6 +277,15 @@ class Design:
         if key not in self._maxima:
             self._maxima[key] = Maximum(loadings, self.df, key[1], self._seed)
         return self._maxima[key]
+
+    def _critical(self, alpha: Floats, method: str, alternative: str) -> Floats:
+        """Return the upper critical value: by interpolation if that finds it, or else by search."""
+        maximum = self._maximum(method, alternative)
+        if alpha.size == 1 and isinstance(maximum.region, Polygon):
+            t = maximum.region.interpolated_quantile(alpha.item())
+            if t is not None:
+                return np.full(alpha.shape, t)
+        return maximum.quantile(np.asarray(np.log(alpha)))
 
     def _combined(self, alternative: str) -> Combined:
         return Combined(self._maximum("mcm", alternative), self._maximum("mmcm", alternative))

@@ -6,7 +6,7 @@ t / |a_k| from the origin. We write points of the plane as complex numbers, so t
 that face edge k are a_k (1 + ix), with x running between the edge's two ends.
 """
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -123,6 +123,26 @@ class Polygon:
             log_p[negative] = np.log1p(-accepted)
         return np.minimum(log_p, 0)
 
+    def interpolated_quantile(self, p: float) -> float | None:
+        """Return the t whose tail is p, or None if interpolation misses it by over 10⁻¹² of p.
+
+        The tail costs little more at 16 points than at one, so this is faster than a search.
+        """
+        # t lies between the quantile of the longest statistic alone and Bonferroni's bound.
+        tails = p / (1 + self.two_sided) / np.array([1, len(self.normals) + 1])
+        low, high = -self.lengths.max() * special.stdtrit(self.df, tails)
+        if not 0 < low < high < 1e100:
+            return None
+        trials = low * (high / low) ** _NODES
+        gaps = self.log_tail(trials) - np.log(p)
+        # Lagrange's polynomial for log t as a function of the gap, taken where the gap is 0.
+        with np.errstate(all="ignore"):
+            factors = gaps / (gaps - gaps[:, None])
+            np.fill_diagonal(factors, 1)
+            t = low * (high / low) ** (factors.prod(axis=1) @ _NODES)
+        found = 0 < t < high and abs(self.log_tail(np.array([t]))[0] - np.log(p)) < 1e-12
+        return t if found else None
+
     def relative_error(self, t: float) -> float:
         """Bound the error of the tail probability, as a share of it."""
         return RELATIVE_ERROR
@@ -137,31 +157,45 @@ class Polygon:
             behind = edges(self.normals, False, side=-1)
             anywhere = self._sectors(centres, self.ends) + self._sectors(-centres, behind)
             return anywhere - self._sectors(-centres, behind, distances)
-        mass = self._sectors(centres, self.ends, distances)
-        return mass + self._sectors(-centres, self.ends, distances) if self.two_sided else mass
+        if self.two_sided:
+            centres = np.array([centres, -centres])
+        return self._sectors(centres, self.ends, distances)
 
     def _sectors(self, centres: Points, ends: Floats, distances: Floats | None = None) -> Floats:
         """Integrate over each edge's sector, beyond the edge if its distance d is given.
 
         Let u be the coordinate of z along the normal and v the one across it. Given u, both
         Pr(low·u < v < high·u) and Pr(s < u/d) have closed forms, so one integral remains.
+        `centres` has shape (m, 1), or (2, m, 1) to add each sector's mirror image.
         """
-        along, across, (low, high) = centres.real, centres.imag, ends
+        edge = np.arange(centres.size) % len(self.normals)
+        along, across = centres.real.reshape(-1, 1), centres.imag.reshape(-1, 1)
+        low, high = ends = ends[:, edge]
         # Each factor of the integrand may be a sharp step. Put panel borders around them all.
         borders = [along + _NORMAL_SCORES, np.zeros_like(along)]
-        borders += [(across + _NORMAL_SCORES) / np.where(end == 0, 1, end) for end in ends]
+        borders.extend((across + _NORMAL_SCORES) / np.where(ends == 0, 1, ends))
         if distances is not None:
-            quantiles = special.chdtri(self.df, special.ndtr(_NORMAL_SCORES))
-            borders.append(distances * np.sqrt(quantiles / self.df))
+            borders.append(distances[edge] * self._quantiles_of_s)
         span = np.maximum(along + _NORMAL_SCORES[[0, -1]], 0)
         panels = np.sort(np.clip(np.hstack(borders), span[:, :1], span[:, 1:]))
         widths = np.diff(panels)
-        u = panels[:, :-1] + widths * _NODES[:, None, None]
-        values = special.ndtr(high * u - across) - special.ndtr(low * u - across)
-        values *= np.exp(-((u - along) ** 2) / 2) / np.sqrt(2 * np.pi)
+        # Clipping leaves many panels empty. The rest go in one list, with k the sector of each.
+        k, panel = widths.nonzero()
+        u = panels[k, panel, None] + widths[k, panel, None] * _NODES
+        values = special.ndtr(high[k] * u - across[k]) - special.ndtr(low[k] * u - across[k])
+        values *= np.exp(-((u - along[k]) ** 2) / 2) / np.sqrt(2 * np.pi)
         if distances is not None and distances.all():
-            values *= special.chdtr(self.df, self.df * (u / distances) ** 2)
-        return np.einsum("n,nkp,kp->k", _WEIGHTS, values, widths)
+            ratios = u / distances[edge[k]]
+            # This factor is the slow one, and past the last quantile of s it is 1 to 13 digits.
+            near = ratios[:, 0] < self._quantiles_of_s.max()
+            values[near] *= special.chdtr(self.df, self.df * ratios[near] ** 2)
+        masses = np.zeros(len(self.normals))
+        np.add.at(masses, edge[k], values @ _WEIGHTS * widths[k, panel])
+        return masses
+
+    @cached_property
+    def _quantiles_of_s(self) -> Floats:
+        return np.sqrt(special.chdtri(self.df, special.ndtr(_NORMAL_SCORES)) / self.df)
 
 
 def _as_points(coordinates: Floats) -> Points:

@@ -96,3 +96,15 @@ def test_selection_against_simulation(alternative, alpha):
     selection = design.selection(means, alpha=alpha, alternative=alternative)
     rates = np.bincount(pick[rejected], minlength=4) / n
     assert (abs(selection - rates) <= 4 * np.sqrt(selection / n) + 1 / n).all()
+
+
+@pytest.mark.parametrize("sizes", [[2, 1, 1], [56, 37, 7], [10**6, 1000, 1], [5, 4]])
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+@pytest.mark.parametrize("method", ["mcm", "mmcm"])
+def test_one_critical_value_by_interpolation_is_the_one_found_by_search(sizes, alternative, method):
+    design, options = Design(sizes), {"method": method, "alternative": alternative}
+    alphas = [0.9, 0.5, 0.3, 0.05, 5e-8, 1e-150]
+    searched = design.critical_value(alphas, **options)
+    alone = [design.critical_value(alpha, **options) for alpha in alphas]
+    assert alone == pytest.approx(searched, rel=1e-11, abs=1e-13)
+    assert design._maximum(method, alternative).region.interpolated_quantile(0.05) is not None
