@@ -10,13 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from PIL import Image
 
 from mmcm.explorers import live, web
+from mmcm.explorers.canvas import Canvas, short_lived
 from mmcm.explorers.controls import Control
 from mmcm.plots import style
 
@@ -77,25 +76,25 @@ class Explorer:
     def frame(self, progress: Progress = lambda done, total: None, **settings: Any) -> Frame:
         """Draw one setting. Controls that are not named keep their defaults."""
         self._check_names(settings)
-        settings = self.defaults | settings
+        with short_lived(), style.context():
+            return self._frame(self.defaults | settings, progress)
+
+    def _frame(self, settings: dict[str, Any], progress: Progress) -> Frame:
         extras = {"progress": progress} if self.reports_progress else {}
-        with style.context():
-            figure = Figure(figsize=(style.WIDTH, self.height), dpi=DPI)
-            canvas = FigureCanvasAgg(figure)
-            try:
-                sentence = self.draw(figure, **settings, **extras)
-            except ValueError as error:
-                # The defaults are always a possible design, so an error there is a fault.
-                if settings == self.defaults or not self._is_refusal(error):
-                    raise
-                blank = Image.new("RGB", canvas.get_width_height(), "white")
-                return Frame(blank, f"These settings do not work. {error}", possible=False)
-            if not isinstance(sentence, str) or not sentence:
-                raise TypeError(f"{self.title!r} must return its sentence, not {sentence!r}.")
-            self._lay_out(figure)
-            canvas.draw()
-        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        return Frame(image, sentence, possible=True)
+        figure = Figure(figsize=(style.WIDTH, self.height), dpi=DPI)
+        canvas = Canvas(figure)
+        try:
+            sentence = self.draw(figure, **settings, **extras)
+        except ValueError as error:
+            # The defaults are always a possible design, so an error there is a fault.
+            if settings == self.defaults or not self._is_refusal(error):
+                raise
+            blank = Image.new("RGB", canvas.get_width_height(), "white")
+            return Frame(blank, f"These settings do not work. {error}", possible=False)
+        if not isinstance(sentence, str) or not sentence:
+            raise TypeError(f"{self.title!r} must return its sentence, not {sentence!r}.")
+        self._lay_out(figure)
+        return Frame(canvas.image(), sentence, possible=True)
 
     def _is_refusal(self, error: ValueError) -> bool:
         """Tell a message written for the reader from a bug, such as arrays of unequal shape.
@@ -119,6 +118,8 @@ class Explorer:
                 *(len(text.splitlines()) for text in (ax.get_xlabel(), ax.get_ylabel())),
                 len(ax.get_title("left").splitlines()),
             )
+            if ax.axison
+            else ()
             for ax in figure.axes
         )
         if margins not in self._layouts:

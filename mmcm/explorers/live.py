@@ -1,10 +1,12 @@
 """An explorer as ipywidgets, for JupyterLab and Voilà."""
 
-import io
+import struct
+import zlib
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
+from PIL import Image
 
 from mmcm.explorers.controls import Choice, Control
 from mmcm.plots import style
@@ -56,9 +58,7 @@ def widget(explorer: "Explorer") -> widgets.Box:
             frame = explorer.frame(progress, **settings)
         finally:
             bar.layout.visibility = "hidden"
-        buffer = io.BytesIO()
-        frame.image.save(buffer, "png", compress_level=1)
-        picture.value = buffer.getvalue()
+        picture.value = png(frame.image)
         # The class stops JupyterLab from reading a pair of dollar signs as mathematics.
         sentence.value = f'<p role="status" class="mathjax_ignore">{escape(frame.sentence)}</p>'
 
@@ -74,6 +74,23 @@ def widget(explorer: "Explorer") -> widgets.Box:
     box = widgets.Box([title, panel, view], layout={"flex_flow": "row wrap"})
     box.add_class("mmcm-explorer")
     return box
+
+
+def png(image: Image.Image) -> bytes:
+    """Encode an RGB picture without loss.
+
+    Pillow tries several filters on every row, which triples the time and makes a plot no smaller.
+    """
+
+    def chunk(kind: bytes, data: bytes) -> bytes:
+        checksum = zlib.crc32(kind + data)
+        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", checksum)
+
+    header = struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0)  # 8 bits, RGB, no interlacing
+    # Each row opens with a zero, for no filter. A stride one byte too long puts one after each.
+    rows = b"\0" + image.tobytes("raw", "RGB", 3 * image.width + 1)[:-1]
+    chunks = {b"IHDR": header, b"IDAT": zlib.compress(rows, 1), b"IEND": b""}
+    return b"\x89PNG\r\n\x1a\n" + b"".join(chunk(*each) for each in chunks.items())
 
 
 def _input(control: Control, *, continuous: bool) -> Any:
