@@ -1,5 +1,8 @@
 """Chapter 12: the true level of the tests when the errors are not as they assume."""
 
+import copy
+from functools import cache
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -22,6 +25,13 @@ _FAULTS = {
 }
 
 
+@cache
+def _normal_stream() -> tuple[Floats, np.random.Generator]:
+    """Return the normal errors that every fault starts from, and the generator that drew them."""
+    rng = np.random.default_rng(12)
+    return rng.standard_normal(_STREAM), rng
+
+
 def _levels(design: Design, fault: str, amount: float) -> dict[str, Floats]:
     """Simulate the rate at which each method rejects equal means, at each nominal level.
 
@@ -29,27 +39,25 @@ def _levels(design: Design, fault: str, amount: float) -> dict[str, Floats]:
     then differences of running totals, so a large study takes no longer than a small one. Runs
     overlap, which adds noise but next to no bias.
     """
-    rng = np.random.default_rng(12)
-    errors = rng.standard_normal(_STREAM)
+    errors, rng = copy.deepcopy(_normal_stream())
     if fault == "skew":
-        errors = np.exp(amount * errors)
+        errors *= amount
+        np.exp(errors, out=errors)  # in place, because fresh memory is slow
     elif fault == "outliers":
         errors[rng.random(_STREAM) < 0.02] *= amount
     sizes = design.sizes[:, None]
     spreads = np.array([[1], [1], [{"wide": amount, "narrow": 1 / amount}.get(fault, 1)]])
     starts = rng.integers(_STREAM - sizes, size=(3, _STUDIES))
-    sums, squares = (
-        totals[starts + sizes] - totals[starts]
-        for totals in (errors.cumsum(), (errors**2).cumsum())
-    )
+    ends, running = starts + sizes, [values.cumsum(out=values) for values in (errors, errors**2)]
+    sums, squares = (totals.take(ends) - totals.take(starts) for totals in running)
     variance = (spreads**2 * (squares - sums**2 / sizes)).sum(axis=0) / design.df
     effects = (spreads * sums / sizes / np.sqrt(variance)).T
     levels = {}
     for method in ("mcm", "mmcm"):
         # With a study's own means and variance, the noncentrality is its statistic.
         largest = np.abs(design.noncentrality(effects, method=method).T, order="C").max(axis=0)
-        critical = design.critical_value(_ALPHAS, method=method)
-        levels[method] = (largest > critical[:, None]).mean(axis=1)
+        critical = [design.critical_value(alpha, method=method) for alpha in _ALPHAS]
+        levels[method] = np.array([np.count_nonzero(largest > t) for t in critical]) / _STUDIES
     return levels
 
 

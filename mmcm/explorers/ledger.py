@@ -1,6 +1,7 @@
 """Chapter 10: which mistakes of ours would the ledger have caught?"""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from mmcm import Design, paper
 from mmcm.contrasts import PATTERNS
 from mmcm.explorers import Choice, Slider, Steps, explorer
 from mmcm.paper.ledger import LIMIT, standardised_difference
-from mmcm.paper.study import exact_rates, published_rates
+from mmcm.paper.study import published_rates
 from mmcm.plots import ledger
 
 _MISTAKES = {
@@ -36,8 +37,8 @@ _MISTAKES = {
 )
 def planted_mistake(figure: Figure, mistake: str, replicates: int, seed: int) -> str:
     """Judge a program with a known mistake. Its counts are drawn from its exact rates."""
-    rows = _rates(mistake)
-    computed = np.random.default_rng(seed).binomial(replicates, rows["exact"]) / replicates
+    rows = _rates()
+    computed = np.random.default_rng(seed).binomial(replicates, rows[mistake]) / replicates
     z = standardised_difference(rows["published"], computed, replicates)
     ledger.against_limits(rows["published"], z, rows["method"], reach=14, ax=figure.subplots())
     differing = int((np.abs(z) > LIMIT).sum())
@@ -49,24 +50,35 @@ def planted_mistake(figure: Figure, mistake: str, replicates: int, seed: int) ->
 
 
 @cache
-def _rates(mistake: str) -> pd.DataFrame:
-    """Return the published rates of MCM and MMCM, and those that the faulty program estimates."""
-    options = {
-        "alternative": "greater" if mistake == "one-sided" else "two-sided",
-        "alpha": 0.06 if mistake == "level 6%" else 0.05,
+def _rates() -> pd.DataFrame:
+    """Return the published rates of MCM and MMCM, and a column of exact rates for each mistake.
+
+    They are all computed for the first frame, so that no later one has to wait.
+    """
+    scenarios = paper.scenarios()
+    right = _exact(scenarios)
+    swap = {"dominant": "recessive", "recessive": "dominant"}
+    exact = {
+        "none": right,
+        "one-sided": _exact(scenarios, alternative="greater"),
+        "names swapped": {(*key, swap.get(end, end)): rate for (*key, end), rate in right.items()},
+        "level 6%": _exact(scenarios, alpha=0.06),
+        "sizes rounded": _exact(scenarios, rounded=True),
     }
-    names = list(PATTERNS)
-    if mistake == "names swapped":
-        names = ["additive", "recessive", "dominant"]
-    exact = {}
-    for (n, maf), group in paper.scenarios().groupby(["n", "maf"]):
-        rounded = mistake == "sizes rounded"
-        design = Design.hardy_weinberg(n, maf) if rounded else Design(paper.sizes(n, maf))
-        for row in group.itertuples():
-            for method in ("mcm", "mmcm"):
-                rates = exact_rates(design, row.means, method, **options)
-                for outcome, rate in zip(["rejected", *names], rates, strict=True):
-                    exact[n, maf, row.pattern, row.delta, method, outcome] = rate
     rows = published_rates().query("method != 'kruskal'")
-    keys = rows[["n", "maf", "pattern", "delta", "method", "outcome"]].itertuples(index=False)
-    return rows.assign(exact=[exact[key] for key in keys])
+    keys = rows[["n", "maf", "pattern", "delta", "method", "outcome"]].to_numpy().tolist()
+    return rows.assign(**{name: [exact[name][*key] for key in keys] for name in _MISTAKES})
+
+
+def _exact(scenarios: pd.DataFrame, rounded: bool = False, **test: Any) -> dict[tuple, float]:
+    """Return the chance of each outcome of each scenario, for each method."""
+    exact = {}
+    for (n, maf), group in scenarios.groupby(["n", "maf"]):
+        design = Design.hardy_weinberg(n, maf) if rounded else Design(paper.sizes(n, maf))
+        for method in ("mcm", "mmcm"):
+            picks = design.selection(group["means"].tolist(), method=method, **test)
+            for pattern, delta, row in zip(group["pattern"], group["delta"], picks, strict=True):
+                rates = {"rejected": min(row.sum(), 1), **dict(zip(PATTERNS, row, strict=True))}
+                for outcome, rate in rates.items():
+                    exact[n, maf, pattern, delta, method, outcome] = rate
+    return exact

@@ -31,11 +31,12 @@ def running_pvalues(gap: float, seed: int) -> Floats:
     groups = study(gap)
     observed = np.abs(permuting.UNIT_CONTRASTS @ [group.mean() for group in groups]).max()
     batches = permuted_means(np.sort(np.concatenate(groups)), SIZES, np.random.default_rng(seed))
-    reached: list[bool] = []
-    while len(reached) < MOST:
-        maxima = np.abs(permuting.UNIT_CONTRASTS @ next(batches).T).max(axis=0)
-        reached += (maxima >= observed).tolist()
-    return (np.cumsum(reached[:MOST]) + 1) / np.arange(2, MOST + 2)
+    means, drawn = [], 0
+    while drawn < MOST:
+        means.append(next(batches))
+        drawn += len(means[-1])
+    maxima = np.abs(permuting.UNIT_CONTRASTS @ np.concatenate(means)[:MOST].T).max(axis=0)
+    return (np.cumsum(maxima >= observed) + 1) / np.arange(2, MOST + 2)
 
 
 @explorer(

@@ -3,19 +3,18 @@
 from functools import cache
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mmcm import Design, simulate
+from mmcm.checks import Floats
 from mmcm.explorers import Choice, Progress, Slider, Steps, explorer
 from mmcm.explorers.designs import design_for
-from mmcm.paper.study import SHAPES, published_rates
+from mmcm.paper.study import SHAPES, exact_rates, published_rates
 from mmcm.plots import study, style
 
 _CHECKPOINTS = [step * 10**power for power in range(1, 5) for step in (1, 2, 3, 5)] + [100_000]
 _BATCH = 5000  # replicates between moves of the progress bar
-_published = cache(published_rates)
 
 
 @explorer(
@@ -39,24 +38,21 @@ def one_scenario(
     progress: Progress,
 ) -> str:
     """Simulate a scenario, and show its estimates closing on the exact values."""
-    printed = _published().query("n == @n and maf == @maf")
     design = design_for(n, maf)
-    printed = printed[
-        (printed["delta"] == delta) & (printed["pattern"] == (pattern if delta else "null"))
-    ]
+    scenario = (n, maf, pattern if delta else "null", delta)
     means = np.multiply(delta, SHAPES[pattern])
     stops = [stop for stop in _CHECKPOINTS if stop <= replicates]
     running = _running_rates(design, means, stops, seed, progress)
-    picks = {method: design.selection(means, method=method) for method in ("mcm", "mmcm")}
-    exact = pd.DataFrame(picks, index=design.names)
-    exact.loc["rejected"] = exact.sum().clip(upper=1)
+    exact: dict[str, dict[str, float]] = {outcome: {} for outcome in running}
+    for method in ("mcm", "mmcm"):
+        for outcome, rate in zip(exact, exact_rates(design, means, method), strict=True):
+            exact[outcome][method] = rate
 
     outcomes = ["rejected", pattern] if delta and pattern != "valley" else ["rejected"]
     left, right = figure.subplots(1, 2, sharey=True)
     for ax, outcome in zip((left, right), outcomes, strict=False):
-        estimates = running[outcome].unstack(sort=False).dropna(axis=1)
-        published = printed[printed["outcome"] == outcome].set_index("method")["published"]
-        study.convergence(stops, dict(estimates), dict(exact.loc[outcome]), dict(published), ax=ax)
+        published = _published().get((*scenario, outcome), {})
+        study.convergence(stops, running[outcome], exact[outcome], published, ax=ax)
     left.set(title="Rejects", ylabel="Share of replicates")
     right.set(title="Picks the true pattern")
     if len(outcomes) == 1:
@@ -69,7 +65,7 @@ def one_scenario(
     ]
     figure.legend(handles=[key[k] for k in (0, 3, 1, 4, 2)], loc="outside lower center", ncols=3)
 
-    estimate, truth = running.at[(replicates, "mmcm"), "rejected"], exact.at["rejected", "mmcm"]
+    estimate, truth = running["rejected"]["mmcm"][-1], exact["rejected"]["mmcm"]
     return (
         f"With groups of {'/'.join(map(str, design.sizes))} and "
         f"{f'the {pattern} pattern' if delta else 'equal means'}, MMCM rejects in {estimate:.3f} "
@@ -78,17 +74,37 @@ def one_scenario(
     )
 
 
+@cache
+def _published() -> dict[tuple, dict[str, float]]:
+    """Return each method's published rate, by scenario and outcome."""
+    rates: dict[tuple, dict[str, float]] = {}
+    for row in published_rates().itertuples():
+        key = (row.n, row.maf, row.pattern, row.delta, row.outcome)
+        rates.setdefault(key, {})[row.method] = row.published
+    return rates
+
+
 def _running_rates(
     design: Design, means: np.ndarray, stops: list[int], seed: int, progress: Progress
-) -> pd.DataFrame:
-    """Return the rates after each number of replicates. A longer run extends a shorter one."""
-    rng, counts, rates, start = np.random.default_rng(seed), 0, {}, 0
+) -> dict[str, dict[str, Floats]]:
+    """Return the rates at each stop, by outcome and method. A longer run extends a shorter one."""
+    rng, counts, rates, start = np.random.default_rng(seed), 0, [], 0
     for stop in stops:
         for first in range(start, stop, _BATCH):
             size = min(_BATCH, stop - first)
             batch = simulate(design.sizes, means, n_replicates=size, rng=rng)
-            counts = counts + size * batch[["rejected", *design.names]]
+            counts = counts + size * batch.to_numpy()
             if stops[-1] > _BATCH:
                 progress(first + size, stops[-1])
-        rates[stop], start = counts / stop, stop
-    return pd.concat(rates)
+        rates.append(counts / stop)
+        start = stop
+    curves = dict(zip(batch.columns, np.transpose(rates), strict=True))
+    return {
+        # Kruskal–Wallis picks no pattern.
+        outcome: {
+            method: curve
+            for method, curve in zip(batch.index, curves[outcome], strict=True)
+            if not np.isnan(curve).any()
+        }
+        for outcome in ("rejected", *design.names)
+    }
