@@ -1,12 +1,17 @@
 """What a reader waits for: the import, an explorer's redraw and a clean build."""
 
-import io
 import subprocess
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import median
+from typing import Any
 
 from benchmarks.measure import ROOT, Rows, best_of, duration, in_new_process
-from mmcm.explorers.definition import Explorer, all_explorers
+from mmcm.explorers import Choice, Explorer, all_explorers, live
 
 HEADER = ("Wait", "Time", "Aim")
+ROUNDS = 3
 
 
 def importing() -> Rows:
@@ -14,32 +19,56 @@ def importing() -> Rows:
     yield f"`import mmcm` (peak memory {peak:.0f} MB)", duration(seconds), "None"
 
 
-def _redraw(explorer: Explorer) -> float:
-    """Return the median time to draw and encode a frame, over a move of each control."""
-    explorer.frame()
-    times = []
+def _first_moves(explorer: Explorer) -> Iterator[tuple[str, dict[str, Any]]]:
+    """List every other button, and each slider's step either way and jump to either end."""
     for name, control in explorer.controls.items():
-        place = control.values.index(control.value)
-        moved = {name: control.values[place - 1 if place else 1]}
-        seconds, _ = best_of(
-            1,
-            lambda moved=moved: explorer.frame(**moved).image.save(
-                io.BytesIO(), "PNG", compress_level=1
-            ),
-        )
-        times.append(seconds)
-    return sorted(times)[len(times) // 2]
+        start, last = control.values.index(control.value), len(control.values) - 1
+        for place, value in enumerate(control.values):
+            tried = isinstance(control, Choice) or place in (0, start - 1, start + 1, last)
+            if tried and place != start:
+                yield f"{control.label}: {control.text(value)}", {name: value}
+
+
+def _redraw(explorer: Explorer, setting: dict[str, Any]) -> tuple[float, bool]:
+    """Return the seconds to draw and encode a frame, and whether a progress bar showed."""
+    reports = []
+    seconds, _ = best_of(
+        1, lambda: live.png(explorer.frame(lambda *done: reports.append(done), **setting).image)
+    )
+    return seconds, bool(reports)
+
+
+def _session(name: str) -> tuple[float, dict[str, tuple[float, bool]]]:
+    """Time an explorer's first display, and then each first move, once."""
+    explorer = all_explorers()[name]
+    first, _ = _redraw(explorer, {})
+    moves = {}
+    for label, setting in _first_moves(explorer):
+        copy = explorer()  # which knows no layout that an earlier move has solved
+        copy.frame()
+        moves[label] = _redraw(copy, setting)
+    return first, moves
 
 
 def redraws() -> Rows:
-    times = sorted((_redraw(explorer), explorer.title) for explorer in all_explorers().values())
-    yield (
-        f"Median redraw of the {len(times)} explorers",
-        duration(times[len(times) // 2][0]),
-        "200 ms",
-    )
-    for seconds, title in times[:-4:-1]:
-        yield f"Redraw of “{title}”", duration(seconds), "200 ms"
+    """Time each explorer in new processes, so that no repeat finds its answer in a cache."""
+    explorers, slowest, others, every = all_explorers(), [], [], []
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        sessions = list(pool.map(_session, [*explorers] * ROUNDS))
+    for index, explorer in enumerate(explorers.values()):
+        firsts, rounds = zip(*sessions[index :: len(explorers)], strict=True)
+        times = {label: median(moves[label][0] for moves in rounds) for label in rounds[0]}
+        for label in [label for label, (_, bar) in rounds[0].items() if bar]:
+            wait = f"“{explorer.title}”, behind its progress bar ({label})"
+            others.append((wait, duration(times.pop(label)), "None"))
+        label = max(times, key=times.__getitem__)
+        slowest.append((times[label], f"Slowest redraw of “{explorer.title}” ({label})"))
+        others.append((f"First display of “{explorer.title}”", duration(median(firsts)), "None"))
+        every += times.values()
+    yield f"Median redraw, over {len(every)} first moves", duration(median(every)), "200 ms"
+    for seconds, wait in sorted(slowest, reverse=True):
+        yield wait, duration(seconds), "200 ms"
+    yield from sorted(others)
 
 
 def build() -> Rows:
