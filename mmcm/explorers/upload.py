@@ -16,9 +16,11 @@ import pandas as pd
 from mmcm import checks, datasets, genotypes
 from mmcm.explorers import web
 from mmcm.explorers.findings import analyse, paragraph, without_code
-from mmcm.tables import Table, read_cells
+from mmcm.tables import open_source
 from mmcm.tables.cells import is_censored, names_identifier
-from mmcm.tables.layout import find_table
+from mmcm.tables.grid import Blocks
+from mmcm.tables.layout import Table, find_table
+from mmcm.tables.survey import read_columns
 
 TITLE = "Analyse your own table"
 METHODS = {"MMCM": "mmcm", "MCM": "mcm", "Combined": "combined"}
@@ -148,7 +150,7 @@ class _Analyser(widgets.Box):
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"The column {twice[0]!r} is chosen twice. Give it one role only.")
         with warnings.catch_warnings(record=True, action="always") as caught:
-            data = self._read(names).set_axis(self._table.body.numbers)
+            data = self._read(names).set_axis(self._table.row_numbers())
         notes = [without_code(warning.message) for warning in caught]
         if any(map(is_censored, self._missing())):
             notes.append("Leaving out values beyond an assay's limits biases the means.")
@@ -162,11 +164,11 @@ class _Analyser(widgets.Box):
         if new_file:
             self.sheet.layout.display = "none"
         file = io.BytesIO(self.upload.value[0]["content"])
-        grid, sheets = read_cells(file, None if new_file else self.sheet.value)
+        source, sheets = open_source(file, None if new_file else self.sheet.value)
         if new_file:
             _offer(self.sheet, sheets, next(iter(sheets), None))
             self.sheet.layout.display = None if len(sheets) > 1 else "none"
-        self._table = Table(*find_table(grid, None, [], []))
+        self._table = find_table(list(Blocks(source)))  # held, as it is read again and again
 
         # Someone who mends a cell and uploads again keeps their choices.
         names = tuple(dict.fromkeys(self._table.names))
@@ -182,7 +184,7 @@ class _Analyser(widgets.Box):
         return [word.strip() for word in self.missing.value.split(";") if word.strip()]
 
     def _read(self, names: list[str]) -> pd.DataFrame:
-        return self._table.read(names, [], self._missing(), self.decimal.value or None)
+        return read_columns(self._table, names, [], self._missing(), self.decimal.value or None)
 
     def _offer_orders(self) -> None:
         labels: Sequence[Any] = ()
@@ -205,7 +207,7 @@ def _repeated_patients(table: Table) -> list[str]:
     """Warn of a table with a row for each measurement, which would give too small a p-value."""
     for name in filter(_PATIENT_NAME.fullmatch, table.names):
         with suppress(ValueError):
-            ids = table.read([name], [name], [], None)[name].dropna()
+            ids = read_columns(table, [name], [name], [], None)[name].dropna()
             if len(repeats := ids[ids.duplicated()]):
                 return [
                     f"The column {name!r} repeats {checks.examples(repeats, 3)}. The test takes "
@@ -224,7 +226,7 @@ def _guess(table: Table) -> tuple[str | None, str | None]:
         named = bool(_RESPONSE_NAME.search(name))
         try:
             with warnings.catch_warnings(action="ignore"):
-                column = table.read([name], [], [], None)[name]
+                column = read_columns(table, [name], [], [], None)[name]
         except ValueError as refusal:
             # Better to show what is wrong with the intended column than to analyse another.
             if named or "assay's limits" in str(refusal):

@@ -1,23 +1,26 @@
 """Read a study's table from a text file or an Excel workbook.
 
-`delimited` and `workbook` each turn a file into a `grid` of cells, `layout` finds the table in
-the grid, and `cells` decides what each column holds.
+`delimited` and `workbook` each turn a file into rows, and `grid` gathers them in blocks, so that
+the file is never in memory. As the blocks go by, `layout` finds the table in them, and `survey`
+notes what its `columns` hold and converts the values.
 
 A refusal gives its cause and a remedy that needs no code. Any keywords come last, after the words
 "In code", where the upload widget cuts the message.
 """
 
+import io
+import numbers
 import os
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from .cells import convert
-from .delimited import read_delimited
-from .grid import MAX_FILE_BYTES, Grid, check_limit
+from .delimited import open_delimited
+from .grid import MAX_FILE_BYTES, Blocks, Source, check_limit
 from .layout import find_table
-from .workbook import read_workbook
+from .survey import Survey
+from .workbook import open_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,50 +138,42 @@ def read_table(
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"`decimal` is {decimal!r}. Use '.' or ','.")
-    grid, sheets = read_cells(path, sheet, separator, encoding)
-    if sheet is None and len(sheets) > 1:
-        warnings.warn(
-            f"Read the sheet {sheets[0]!r}, but there are tables in {sheets[1:]} too. Choose one "
-            "with `sheet`.",
-            stacklevel=2,
-        )
-    as_text = _listed(text)
-    table = Table(*find_table(grid, header, _listed(skip), as_text))
-    del grid
-    wanted = table.names if columns is None else _listed(columns)
-    return table.read(wanted, as_text, _listed(missing), decimal)
+    rows = _listed(skip)
+    for number in rows if header is None else (header, *rows):
+        if isinstance(number, bool) or not isinstance(number, numbers.Integral) or number < 1:
+            raise ValueError(f"`header` and `skip` take row numbers from 1, not {number!r}.")
+    with _opened(path) as file:
+        source, sheets = open_source(file, sheet, separator, encoding)
+        if sheet is None and len(sheets) > 1:
+            warnings.warn(
+                f"Read the sheet {sheets[0]!r}, but there are tables in {sheets[1:]} too. Choose "
+                "one with `sheet`.",
+                stacklevel=2,
+            )
+        as_text = _listed(text)
+        wanted = None if columns is None else _listed(columns)
+        survey = Survey(wanted, as_text, _listed(missing), decimal)
+        return survey.frame(find_table(Blocks(source, rows), header, as_text, watch=survey.add))
 
 
-@dataclass(frozen=True)
-class Table:
-    """A table's column names and cells. No column is checked until it is read."""
-
-    names: list[str]
-    body: Grid
-
-    def read(
-        self, columns: list[str], text: list[str], missing: list[Any], decimal: str | None
-    ) -> "pd.DataFrame":
-        """Check and convert some of the columns, with the options of `read_table`."""
-        import pandas as pd
-
-        positions = _positions(self.names, columns, text)
-        return pd.DataFrame(convert(self.body, positions, text, missing, decimal), copy=False)
-
-
-def read_cells(
-    path: str | os.PathLike[str] | BinaryIO,
+def open_source(
+    file: BinaryIO,
     sheet: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
-) -> tuple[Grid, list[str]]:
-    """A file's cells and, for a workbook, the names of the sheets that hold tables."""
-    data = _read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, sheet)
+) -> tuple[Source, list[str]]:
+    """A file's rows and, for a workbook, the names of the sheets that hold tables."""
+    check_limit(file.seek(0, os.SEEK_END), MAX_FILE_BYTES, "bytes")
+    file.seek(0)
+    start = file.read(16)
+    for signature, kind in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise ValueError(f"The file is {kind}. Save the table as plain CSV or xlsx.")
+    if start.startswith(b"PK\x03\x04"):
+        return open_workbook(file, sheet)
     if sheet is not None:
         raise ValueError(f"The file is not an xlsx workbook, so leave out sheet={sheet!r}.")
-    return read_delimited(data, separator, encoding), []
+    return open_delimited(file, separator, encoding), []
 
 
 def _listed(option: Any) -> list[Any]:
@@ -187,41 +182,20 @@ def _listed(option: Any) -> list[Any]:
     return list(option)
 
 
-def _read_bytes(path: str | os.PathLike[str] | BinaryIO) -> bytes:
-    if isinstance(path, str | os.PathLike):
-        with open(os.path.expanduser(path), "rb") as file:
-            return _read_bytes(file)
-    if not hasattr(path, "read"):
-        raise ValueError(
-            f"Cannot read a table from a {type(path).__name__}. Pass a path or a binary file; "
-            "wrap an upload's content in io.BytesIO."
-        )
-    if hasattr(path, "seekable") and path.seekable():
-        check_limit(path.seek(0, os.SEEK_END), MAX_FILE_BYTES, "bytes")
-        path.seek(0)  # so that a second try, with an option, sees the whole upload again
-    data = path.read(MAX_FILE_BYTES + 1)
-    if not isinstance(data, bytes):
-        raise ValueError("The file is open as text. Open it with mode 'rb', or pass its path.")
-    check_limit(len(data), MAX_FILE_BYTES, "bytes")
-    for start, kind in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise ValueError(f"The file is {kind}. Save the table as plain CSV or xlsx.")
-    return data
-
-
-def _positions(names: list[str], wanted: list[str], as_text: list[str]) -> dict[str, int]:
-    """Where each wanted column is."""
-    found: dict[str, list[int]] = {}
-    for position, name in enumerate(names):
-        found.setdefault(name, []).append(position)
-    for name in (*wanted, *as_text):
-        if name not in found:
-            shown = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
-            raise ValueError(f"The table has no column {name!r}. Choose from {shown}.")
-    for name in wanted:
-        if len(found[name]) > 1:
+@contextmanager
+def _opened(path: Any) -> Iterator[BinaryIO]:
+    """The file, in a form that can be read more than once. One that was open is left open."""
+    with ExitStack() as stack:
+        file = path
+        if isinstance(path, str | os.PathLike):
+            file = stack.enter_context(open(os.path.expanduser(path), "rb"))
+        if not hasattr(file, "read"):
             raise ValueError(
-                f"{len(found[name])} columns are named {name!r}. Rename them. In code, choose "
-                "others with `columns`, or give the right row of names with `header`."
+                f"Cannot read a table from a {type(path).__name__}. Pass a path or a binary file; "
+                "wrap an upload's content in io.BytesIO."
             )
-    return {name: found[name][0] for name in wanted}
+        seekable = hasattr(file, "seekable") and file.seekable()
+        data = file.read(0 if seekable else MAX_FILE_BYTES + 1)
+        if not isinstance(data, bytes):
+            raise ValueError("The file is open as text. Open it with mode 'rb', or pass its path.")
+        yield file if seekable else io.BytesIO(data)

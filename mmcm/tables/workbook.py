@@ -1,43 +1,43 @@
-"""Take the cells from a sheet of an xlsx workbook, with openpyxl."""
+"""Take the cells from a sheet of an xlsx workbook, with openpyxl's parsers.
+
+`openpyxl.load_workbook` keeps something of every row, even when it only reads, and gives formulas
+or their saved values but not both. So we walk the XML, and hand its parsers an element at a time.
+They are not public, which is why the package pins openpyxl's minor version.
+"""
 
 import datetime
-import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import replace
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, BinaryIO
 from xml.parsers import expat
 
-from .grid import MAX_UNPACKED_BYTES, UNCALCULATED, Cell, Grid, check_limit, make_grid
+from .grid import MAX_UNPACKED_BYTES, UNCALCULATED, Cell, Rows, Source, check_limit
+
+_XML = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 
 
-def read_workbook(data: bytes, sheet: str | None) -> tuple[Grid, list[str]]:
-    """The cells of the named sheet or the first with a table, and all the sheets with tables."""
-    with _reading(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+def open_workbook(file: BinaryIO, sheet: str | None) -> tuple[Source, list[str]]:
+    """The rows of the named sheet or the first with a table, and all the sheets with tables."""
+    with _reading(), zipfile.ZipFile(file) as archive:
         # zipfile never unpacks more than a member declares.
         unpacked = sum(member.file_size for member in archive.infolist())
     check_limit(unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
 
-    with warnings.catch_warnings():
-        # These are about styles and extensions that saving would lose, and nothing is saved.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with _reading():
-            book = _open(data, values=False)
-            names = [page.title for page in book.worksheets]
-            visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-            tables = [name for name in visible if _holds_table(book[name])]
-        choice = sheet if sheet is not None else next(iter(tables or visible), None)
-        if choice is None or choice not in names:
-            raise ValueError(
-                f"The workbook has no sheet {choice!r}. Pass one of {names} as `sheet`."
-            )
-        with closing(book):
-            grid = make_grid(_rows(book, choice, data), None)
-            return replace(grid, merged=_merged_ranges(book[choice])), tables
+    # These are about styles and extensions that saving would lose, and nothing is saved.
+    with _reading(), warnings.catch_warnings(action="ignore"):
+        book = _Book(file)
+    tables = [name for name in book.visible if _holds_table(book.rows(name))]
+    choice = sheet if sheet is not None else next(iter(tables or book.visible), None)
+    if choice is None or choice not in book.paths:
+        raise ValueError(
+            f"The workbook has no sheet {choice!r}. Pass one of {list(book.paths)} as `sheet`."
+        )
+    return Source(partial(book.rows, choice), None, book.merged(choice)), tables
 
 
 @contextmanager
@@ -53,68 +53,98 @@ def _reading() -> Iterator[None]:
         ) from error
 
 
-def _open(data: bytes, values: bool) -> Any:
-    import openpyxl
-
-    book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=values, keep_links=False
-    )
-    for page in book.worksheets:
-        page.reset_dimensions()  # some programs declare too few rows, and the rest would be lost
-    return book
+def _holds_table(rows: Rows) -> bool:
+    filled = (len(row) - row.count("") for _, row in islice(rows, 200))
+    return sum(count > 1 for count in filled) > 1
 
 
-def _holds_table(page: Any) -> bool:
-    rows = islice(page.iter_rows(values_only=True), 200)
-    return sum(len(row) - row.count(None) > 1 for row in rows) > 1
+class _Book:
+    """A workbook's sheets, number formats and table of texts."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        from openpyxl.cell.text import Text
+        from openpyxl.reader.excel import ExcelReader
+        from openpyxl.styles.stylesheet import apply_stylesheet
+        from openpyxl.xml.constants import SHARED_STRINGS
+
+        reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
+        reader.read_manifest()
+        reader.read_workbook()
+        apply_stylesheet(reader.archive, reader.wb)
+        self._archive, self._book = reader.archive, reader.wb
+        sheets = [pair for pair in reader.parser.find_sheets() if "chartsheet" not in pair[1].Type]
+        self.paths = {sheet.name: link.target for sheet, link in sheets}
+        self.visible = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
+        part = reader.package.find(SHARED_STRINGS)
+        items = self._elements(part.PartName[1:], "sst", "si") if part else ()
+        self._texts = [Text.from_tree(item).content.replace("x005F_", "") for item in items]
+
+    def rows(self, name: str) -> Rows:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS_MAX_SIZE as FIRST_CUSTOM
+        from openpyxl.worksheet._reader import WorkSheetParser
+
+        book = self._book
+        formats = dict(enumerate(book._number_formats, FIRST_CUSTOM))
+        shown = (formats.get(style.numFmtId) or "" for style in book._cell_styles)
+        digits = {style: len(form) for style, form in enumerate(shown) if re.fullmatch("00+", form)}
+        parser = WorkSheetParser(
+            None, self._texts, True, book.epoch, book._date_formats, book._timedelta_formats
+        )
+        with _reading():
+            for row in self._elements(self.paths[name], "sheetData", "row"):
+                above = parser.row_counter
+                with warnings.catch_warnings(action="ignore"):  # an impossible date gives #VALUE!
+                    number, parsed = parser.parse_row(row)
+                parser.row_dimensions.clear()
+                if number <= above or len({cell["column"] for cell in parsed}) < len(parsed):
+                    raise ValueError(f"row {number} is out of place, or has a cell twice")
+                cells: dict[int, Cell] = {}
+                for element, cell in zip(row, parsed, strict=True):
+                    if cell["value"] not in (None, ""):
+                        cells[cell["column"]] = _cell(
+                            cell["value"], digits.get(cell["style_id"], 0)
+                        )
+                    elif cell["data_type"] == "n" and element.find(f"{_XML}f") is not None:
+                        cells[cell["column"]] = UNCALCULATED
+                yield number, [cells.get(j + 1, "") for j in range(max(cells, default=0))]
+
+    def merged(self, name: str) -> list[Any]:
+        """The merged ranges. They follow the rows, so finding them takes a pass of its own."""
+        from openpyxl.worksheet.cell_range import CellRange
+
+        ranges = []
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            if tag.endswith("mergeCell"):
+                ranges.append(CellRange(attributes["ref"]).bounds)
+
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = start
+        with _reading(), self._archive.open(self.paths[name]) as source:
+            parser.ParseFile(source)
+        return ranges
+
+    def _elements(self, path: str, parent: str, tag: str) -> Iterator[Any]:
+        """Yield the children of one element, and drop each once it has been used."""
+        from openpyxl.xml.functions import iterparse
+
+        parent, tag, holder = _XML + parent, _XML + tag, None
+        with self._archive.open(path) as source:
+            for event, element in iterparse(source, ("start", "end")):
+                if element.tag == tag and event == "end" and holder is not None:
+                    yield element
+                    holder.remove(element)
+                elif element.tag == parent:
+                    holder = element
 
 
-def _rows(book: Any, name: str, data: bytes) -> Iterator[tuple[int, list[Cell]]]:
-    # openpyxl gives formulas or their saved values, not both. Only with both can a formula that
-    # was never calculated be told from an empty cell.
-    saved = None
-    with _reading():
-        for number, row in enumerate(book[name].iter_rows(), 1):
-            if saved is None and any(cell.data_type == "f" for cell in row):
-                saved = islice(_open(data, values=True)[name].iter_rows(), number - 1, None)
-            values = row if saved is None else next(saved)
-            cells = [
-                UNCALCULATED
-                if cell.data_type == "f" and value.data_type == "n" and value.value is None
-                else _cell(value)
-                for cell, value in zip(row, values, strict=True)
-            ]
-            while cells and cells[-1] == "":
-                cells.pop()
-            yield number, cells
-
-
-def _merged_ranges(page: Any) -> list[Any]:
-    """openpyxl reports these only when it loads a whole sheet, which takes far more memory."""
-    from openpyxl.worksheet.cell_range import CellRange
-
-    ranges = []
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        if tag.endswith("mergeCell"):
-            ranges.append(CellRange(attributes["ref"]).bounds)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    with _reading(), page._get_source() as source:
-        parser.ParseFile(source)
-    return ranges
-
-
-def _cell(cell: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        return ""
+def _cell(value: Any, digits: int) -> Cell:
+    """A cell's value. `digits` is the length to which its format pads a whole number."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        if value % 1 == 0 and re.fullmatch("00+", cell.number_format or ""):
-            return str(int(value)).zfill(len(cell.number_format))  # an ID, as the sheet shows it
+        if digits and value % 1 == 0:
+            return str(int(value)).zfill(digits)  # an ID, as the sheet shows it
         return str(value) if isinstance(value, int) and abs(value) >= 2**53 else float(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")

@@ -1,0 +1,170 @@
+"""A table of many blocks is judged as a whole: where a block ends changes nothing."""
+
+import io
+import os
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from test_tables import (
+    EXPECTED,
+    REFUSED,
+    ROWS,
+    SAME,
+    column,
+    merge,
+    read,
+    replace_in_sheet,
+    workbook,
+)
+
+from mmcm.tables import decoding, grid, read_table
+
+N = 1200  # so blocks end at rows 512 and 1,024
+COUNTS = [str(i % 97 + 1) for i in range(N)]
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(grid, "_BLOCK_CELLS", 1)
+    monkeypatch.setattr(decoding, "_PIECE_BYTES", 5)  # splits characters and line ends
+
+
+def test_the_fixture_makes_several_blocks():
+    source = grid.Source(lambda: enumerate([["x"]] * N, 1), ",")
+    assert [block.numbers[-1] for block in grid.Blocks(source)] == [512, 1024, N]
+
+
+def test_text_read_in_pieces_gives_the_same_tables_and_refusals():
+    for content in SAME.values():
+        pd.testing.assert_frame_equal(read(content), EXPECTED)
+    for content, options, message in REFUSED:
+        with pytest.raises(ValueError, match=message):
+            read(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ([*COUNTS, "5"], [*map(int, COUNTS), 5]),
+        ([*COUNTS, "0.5"], [*map(float, COUNTS), 0.5]),
+        ([*COUNTS, "NA"], [*map(float, COUNTS), np.nan]),
+        ([*COUNTS, "007"], [*COUNTS, "007"]),
+        (["NA"] * N + ["AG"], [np.nan] * N + ["AG"]),
+        (["1,250"] * N + ["2,5"], [1.25] * N + [2.5]),
+        (["1.50"] * 590 + ["AG"] * 610, ["1.50"] * 590 + ["AG"] * 610),
+    ],
+)
+def test_the_last_rows_have_a_say_in_a_columns_type(cells, expected):
+    pd.testing.assert_series_equal(read(column(*cells)).y, pd.Series(expected, name="y"))
+
+
+def test_a_late_decimal_comma_in_one_column_puts_another_in_doubt():
+    with pytest.raises(ValueError, match=r"'y' has '1\.250' in row 2 .*thousands"):
+        read("x\ty\n" + "1\t1.250\n" * N + "0,5\t2\n")
+
+
+LONG = "g,y\n" + "".join(f"AG,{count}\n" for count in COUNTS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (LONG + "GG,<LLOQ\n", "'<LLOQ' in row 1202, "),
+        (column(*COUNTS, *(f"<{i}" for i in range(600))), r"'<0' in row 1202 \(the first of 600 "),
+        (column(*["1,250"] * N, "2.5"), r"row 2 \(the first of 1,200 .*thousands"),
+        (column(*["0/0"] * N, "1/2/2024"), "row 1202, .*Excel"),
+        (LONG + LONG + LONG, r"Row 1202 repeats the column names.*skip=\[1202, 2403\]"),
+        (LONG.replace("AG,1\n", "AG\n"), r"Row 2 .*skip=\[2, 99, .*, 1069, 1166\]"),
+        (LONG + "GG,1,5\n", "Row 1202 .* has 3 fields"),
+        (LONG + "Total,5\n", "'Total' in row 1202"),
+        (LONG + '"GG,1\n', "Row 1202 .* quotation mark"),
+        (workbook([["g", "y"], *[["AG", 1]] * N], merge("A512:A513")), "merged cell in row 513"),
+    ],
+    ids=range(10),
+)
+def test_a_fault_far_down_is_found_and_counted(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_a_label_that_recurs_in_another_block_is_no_summary():
+    assert read(LONG.replace("AG", "mean", 1) + "mean,5\n").g.value_counts()["mean"] == 2
+
+
+def test_names_in_a_later_block_and_a_column_that_starts_late():
+    assert read("note\n" * 600 + LONG, header=601).y.tolist() == [*map(int, COUNTS)]
+    table = read(workbook([["g", "y"], *[["AG", 1]] * N, ["GG", 2, None, "late"]]))
+    assert list(table) == ["g", "y", "column 4"]
+    assert table["column 4"].dropna().to_dict() == {N: "late"}
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("encoding", "fault", "cause"),
+    [
+        ("utf-8", b"\xff", "is not valid utf-8"),
+        ("utf-16-be", b"\xdc\x00", "is not valid utf-16"),
+        ("utf-8", b"\0", "holds a NUL"),
+    ],
+)
+def test_a_bad_byte_is_reported_with_its_row(ending, encoding, fault, cause):
+    with pytest.raises(ValueError, match=f"Row 1202 {cause}"):
+        read(("\ufeff" + LONG.replace("\n", ending)).encode(encoding) + fault)
+
+
+def test_utf_16_may_be_named_for_a_file_with_no_mark():
+    assert read("g,y\né,1".encode("utf-16-le"), encoding="utf-16").g.tolist() == ["é"]
+
+
+@pytest.mark.parametrize("change", [("007", "008"), ("007\n", "007\nGG,1\n"), ("GG,007\n", "")])
+def test_a_file_that_changes_before_its_second_reading_is_refused(change, monkeypatch):
+    text, passes, grids = LONG + "GG,007\n", [], grid._grids
+    file = io.BytesIO(text.encode())
+
+    def rewriting(*arguments):
+        if passes:
+            file.__init__(text.replace(*change).encode())
+        passes.append(1)
+        return grids(*arguments)
+
+    monkeypatch.setattr(grid, "_grids", rewriting)
+    with pytest.raises(ValueError, match="changed while it was being read"):
+        read_table(file)
+
+
+def test_a_pipe_can_be_read_although_the_table_needs_two_passes():
+    out, into = os.pipe()
+    with open(into, "wb") as file:
+        file.write(("y\n" + "1\n" * N + "007\n").encode())
+    with open(out, "rb") as file:
+        assert read_table(file).y.tolist() == ["1"] * N + ["007"]
+        assert not file.closed
+
+
+@pytest.mark.parametrize("change", [(b'<row r="3"', b'<row r="2"'), (b'r="B3"', b'r="A3"')])
+def test_a_workbook_with_two_values_for_one_place_is_refused(change):
+    with pytest.raises(ValueError, match=r"damaged.*out of place, or has a cell twice"):
+        read(replace_in_sheet(workbook(ROWS), *change))
+
+
+def test_a_workbook_that_keeps_its_texts_in_one_table_as_excel_does():
+    # A cell of type s holds an index into the shared strings.
+    main = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    texts = "<si><t>g</t></si><si><r><t>A</t></r><r><rPr><b/></rPr><t>G</t></r></si>"
+    rows = "".join(f'<row><c t="s"><v>{index}</v></c></row>' for index in (0, 1, 1))
+    parts = {
+        "xl/sharedStrings.xml": f'<sst xmlns="{main}">{texts}</sst>',
+        "xl/worksheets/sheet1.xml": f'<worksheet xmlns="{main}"><sheetData>{rows}</sheetData>'
+        "</worksheet>",
+    }
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook(ROWS))) as source, zipfile.ZipFile(file, "w") as book:
+        kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+        entry = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{kind}"/></Types>'
+        types = source.read("[Content_Types].xml").decode()
+        parts["[Content_Types].xml"] = types.replace("</Types>", entry)
+        for name in {*source.namelist(), *parts}:
+            book.writestr(name, parts.get(name) or source.read(name))
+    assert read_table(file).to_dict("list") == {"g": ["AG", "AG"]}
