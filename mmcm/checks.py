@@ -91,6 +91,14 @@ def probability(name: str, value: ArrayLike) -> Floats:
     return array
 
 
+def one_level(alpha: ArrayLike) -> Floats:
+    """Return a single significance level."""
+    level = probability("alpha", alpha)
+    if level.ndim:
+        raise ValueError(f"Give one alpha at a time, not {alpha!r:.200}.")
+    return level
+
+
 def group_sizes(values: ArrayLike, *, least: int = 1) -> Integers:
     """Return group sizes that leave at least one degree of freedom for the variance."""
     sizes = numbers("sizes", values)

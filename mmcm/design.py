@@ -11,7 +11,6 @@ from mmcm.checks import Floats, Integers, Seed
 from mmcm.combined import Combined
 from mmcm.contrasts import ContrastsLike, as_contrasts, identify, oriented
 from mmcm.maximum import Maximum
-from mmcm.polygon import Polygon
 
 
 def hardy_weinberg_shares(maf: float) -> Floats:
@@ -163,7 +162,8 @@ class Design:
         """
         if method == "combined":
             return np.exp(self._log_level(alpha, alternative))[()]
-        critical = self._critical(checks.probability("alpha", alpha), method, alternative)
+        log_alpha = np.log(checks.probability("alpha", alpha))
+        critical = self._maximum(method, alternative).quantile(np.asarray(log_alpha))
         return (-critical if alternative == "less" else critical)[()]
 
     def thresholds(
@@ -216,7 +216,8 @@ class Design:
         if method != "combined":
             picks = self.selection(means, sigma, alpha, method=method, alternative=alternative)
             return np.minimum(picks.sum(axis=-1), 1)
-        combined, level = self._combined(alternative), self._log_level(_single(alpha), alternative)
+        combined = self._combined(alternative)
+        level = self._log_level(checks.one_level(alpha), alternative)
         power = self._each(lambda shift: combined.power(shift, level), means, sigma, alternative)
         return power[..., 0][()]
 
@@ -241,10 +242,11 @@ class Design:
         array([0.3 , 0.12, 0.03])
         """
         if method == "combined":
-            test, level = self._combined(alternative), self._log_level(_single(alpha), alternative)
+            test = self._combined(alternative)
+            level = self._log_level(checks.one_level(alpha), alternative)
             return self._each(lambda shift: test.selection(shift, level), means, sigma, alternative)
         maximum = self._maximum(method, alternative)
-        t = self._critical(_single(alpha), method, alternative).item()
+        t = maximum.quantile(np.asarray(np.log(checks.one_level(alpha)))).item()
         return self._each(
             lambda shift: maximum.region.selection(shift, t), means, sigma, alternative
         )
@@ -277,15 +279,6 @@ class Design:
         if key not in self._maxima:
             self._maxima[key] = Maximum(loadings, self.df, key[1], self._seed)
         return self._maxima[key]
-
-    def _critical(self, alpha: Floats, method: str, alternative: str) -> Floats:
-        """Return the upper critical value: by interpolation if that finds it, or else by search."""
-        maximum = self._maximum(method, alternative)
-        if alpha.size == 1 and isinstance(maximum.region, Polygon):
-            t = maximum.region.interpolated_quantile(alpha.item())
-            if t is not None:
-                return np.full(alpha.shape, t)
-        return maximum.quantile(np.asarray(np.log(alpha)))
 
     def _combined(self, alternative: str) -> Combined:
         return Combined(self._maximum("mcm", alternative), self._maximum("mmcm", alternative))
@@ -349,10 +342,3 @@ class Design:
 @cache
 def _upper_triangle(size: int) -> Floats:
     return np.triu(np.ones((size, size)))
-
-
-def _single(alpha: float) -> Floats:
-    level = checks.probability("alpha", alpha)
-    if level.ndim:
-        raise ValueError(f"Power and selection take one alpha at a time, not {alpha!r}.")
-    return level

@@ -38,6 +38,11 @@ class Maximum:
 
     def quantile(self, log_p: Floats) -> Floats:
         """Return the t at which `log_tail` is `log_p`, for probabilities between 0 and 1."""
+        if log_p.size == 1 and isinstance(self.region, Polygon):
+            t = self.region.interpolated_quantile(np.exp(log_p.item()))
+            if t is not None:
+                return np.full(log_p.shape, t)
+
         from scipy.optimize import brentq, elementwise  # slow to import; p-values do not need it
 
         # Bonferroni's inequality brackets the root, on either side of zero.
