@@ -1,4 +1,4 @@
-"""Group means adjusted for covariates, from a linear model."""
+"""Covariates as people have them, turned into the columns of a linear model."""
 
 import re
 from collections import Counter
@@ -6,41 +6,120 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mmcm import checks
+from mmcm import checks, inputs
 from mmcm.checks import Floats
-from mmcm.samples import Sample, as_response, check_aligned, root_mean_square
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from mmcm.samples import Block, Sample
+
 MAX_COLUMNS = 1000
 
-_COLLINEAR = 1e-7  # the tolerance of R's lm
-_BLANKS = frozenset({"", ".", "NA", "N/A", "#N/A", "<NA>", "NAN", "NULL"})
+_BLANKS = frozenset(map(str.upper, checks.BLANKS))
 _NUMBER = re.compile(r"[+-]?[\d.,]*\d[.,]?([eE][+-]?\d+)?")
 _QUANTITY = re.compile(rf"[<>$£€]? ?{_NUMBER.pattern}(\D+2?)?")
 
 
-def as_table(covariates: Any, y: Any, groups: Any) -> "pd.DataFrame":
-    """Return covariates as a table whose rows match y's, with NaN for what is missing."""
-    import pandas as pd
+class Covariates:
+    """Columns whose rows match y's. They are read a span of rows at a time."""
 
-    if isinstance(covariates, Mapping):
-        columns = {f"covariate {name!r}": column for name, column in covariates.items()}
-        check_aligned(y=y, groups=groups, **columns)
-    else:
-        check_aligned(y=y, groups=groups, covariates=covariates)
-    table = pd.DataFrame(covariates).infer_objects().reset_index(drop=True)
-    if not 1 <= table.shape[1] <= MAX_COLUMNS:
-        raise ValueError(
-            f"There are {table.shape[1]:,} covariates. Pass from 1 to {MAX_COLUMNS:,} columns to "
-            "adjust for, or None."
-        )
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind in "OU" and not isinstance(dtype, pd.CategoricalDtype):
-            table.isetitem(position, table.iloc[:, position].astype(object).map(_tidy))
-    return table
+    def __init__(self, covariates: Any, y: Any, groups: Any) -> None:
+        import pandas as pd
+
+        if isinstance(covariates, Mapping):
+            columns = {f"covariate {name!r}": column for name, column in covariates.items()}
+            inputs.check_aligned(y=y, groups=groups, **columns)
+        else:
+            inputs.check_aligned(y=y, groups=groups, covariates=covariates)
+            if not hasattr(covariates, "shape"):  # only all the rows together tell the columns
+                covariates = pd.DataFrame(covariates)
+        self.given = covariates
+        self._last: tuple[slice, pd.DataFrame] | None = None
+        self.names = self.table(inputs.spans(len(y), covariates)[0]).columns.tolist()
+
+    def table(self, span: slice) -> "pd.DataFrame":
+        """Return some of the rows, with NaN for what is missing."""
+        import pandas as pd
+
+        if self._last and self._last[0] == span:
+            return self._last[1]
+        table = pd.DataFrame(inputs.cut(self.given, span)).infer_objects().reset_index(drop=True)
+        if not 1 <= table.shape[1] <= MAX_COLUMNS:
+            raise ValueError(
+                f"There are {table.shape[1]:,} covariates. Pass from 1 to {MAX_COLUMNS:,} columns "
+                "to adjust for, or None."
+            )
+        for position, dtype in enumerate(table.dtypes):
+            if dtype.kind in "OU" and not isinstance(dtype, pd.CategoricalDtype):
+                table.isetitem(position, table.iloc[:, position].astype(object).map(_tidy))
+        self._last = span, table
+        return table
+
+    def incomplete(self, span: slice) -> NDArray[np.bool_]:
+        """Mark the rows that lack a covariate."""
+        return self.table(span).isna().any(axis=1).to_numpy()
+
+
+class Terms:
+    """A sample's model columns: numbers as they are, and categories as indicators."""
+
+    def __init__(self, covariates: Covariates, sample: "Sample") -> None:
+        import pandas as pd
+
+        self._covariates, self._sample = covariates, sample
+        # Each covariate's categories, numbered as they appear; None once it shows a number.
+        self._levels: list[dict[Any, int] | None] = [{} for _ in covariates.names]
+        categorical = set()
+        for block in sample.blocks():
+            for j, column in enumerate(self._columns(block)):
+                if (levels := self._levels[j]) is None:
+                    continue
+                found = column.unique()
+                if isinstance(column.dtype, pd.CategoricalDtype):
+                    categorical.add(j)
+                elif not all(isinstance(item, str) for item in found):
+                    self._levels[j] = None
+                    continue
+                for level in found:
+                    levels.setdefault(level, len(levels))
+
+        self.names: list[Any] = []  # each model column's covariate
+        for j, (name, levels) in enumerate(zip(covariates.names, self._levels, strict=True)):
+            if levels and j not in categorical:
+                _check_labels(name, list(levels))
+            if levels and len(self.names) + len(levels) > MAX_COLUMNS:
+                raise ValueError(
+                    f"The covariate {name!r} has {len(levels):,} categories, and the limit for all "
+                    f"covariates together is {MAX_COLUMNS:,}. If it identifies subjects, leave it "
+                    "out."
+                )
+            self.names += [name] * (max(len(levels) - 1, 1) if levels else 1)
+
+    def matrix(self, block: "Block") -> Floats:
+        """Return a block's rows of the model columns."""
+        import pandas as pd
+
+        parts: list[NDArray[Any]] = []
+        for j, column in enumerate(self._columns(block)):
+            if levels := self._levels[j]:
+                rows, found = pd.factorize(column)
+                codes = np.array([levels[level] for level in found])[rows]
+                parts.append(codes[:, None] == np.arange(1, max(len(levels), 2)))
+                continue
+            name = f"The covariate {column.name!r}"
+            try:
+                parts.append(inputs.as_response(column, name)[:, None])
+            except ValueError:  # refuse with the whole column's counts
+                pieces = [self._columns(each)[j] for each in self._sample.blocks()]
+                inputs.as_response(pd.concat(pieces), name)
+                raise
+        return np.hstack(parts, dtype=float)
+
+    def _columns(self, block: "Block") -> list["pd.Series"]:
+        return [column for _, column in self._covariates.table(block.span)[block.kept].items()]
 
 
 def _tidy(item: Any) -> Any:
@@ -68,80 +147,3 @@ def _check_labels(name: Any, levels: list[str]) -> None:
             f"{checks.examples(twins)}. Spell each one way, or keep them apart with "
             ".astype('category')."
         )
-
-
-def _model_columns(table: "pd.DataFrame") -> tuple[list[Any], Floats]:
-    """Return numbers as they are and categories as indicators, with each column's covariate."""
-    import pandas as pd
-
-    names: list[Any] = []
-    blocks = [np.empty((len(table), 0))]
-    for name, column in table.items():
-        categorical = isinstance(column.dtype, pd.CategoricalDtype)
-        if not categorical and not all(isinstance(item, str) for item in column.unique()):
-            names.append(name)
-            blocks.append(as_response(column, f"The covariate {name!r}")[:, None])
-            continue
-        codes, levels = pd.factorize(column)
-        if not categorical:
-            _check_labels(name, list(levels))
-        if len(names) + len(levels) > MAX_COLUMNS:
-            raise ValueError(
-                f"The covariate {name!r} has {len(levels):,} categories, and the limit for all "
-                f"covariates together is {MAX_COLUMNS:,}. If it identifies subjects, leave it out."
-            )
-        indicators = codes[:, None] == np.arange(1, max(len(levels), 2))
-        names += [name] * indicators.shape[1]
-        blocks.append(indicators.astype(float))
-    return names, np.hstack(blocks)
-
-
-def adjust(sample: Sample, table: "pd.DataFrame") -> tuple[float, Floats, float, Floats, int]:
-    """Fit y on the groups and the covariates.
-
-    Returns an origin, the group means at the average covariates measured from it, the residual
-    standard deviation, a matrix R for which the means have covariance σ²R'R, and the degrees of
-    freedom.
-    """
-    names, columns = _model_columns(table[sample.kept])
-    df = len(sample.y) - len(sample.sizes) - len(names)
-    if df < 1:
-        raise ValueError(
-            f"{len(sample.y)} rows are too few for {len(sample.sizes)} groups and {len(names)} "
-            f"covariate terms ({checks.examples(names)}). Use fewer covariates or categories."
-        )
-    columns = columns - columns[0]
-    columns /= np.maximum(np.abs(columns).max(axis=0), 1e-300)
-    columns -= columns.mean(axis=0)
-    lengths = np.linalg.norm(columns, axis=0)
-    if constant := [name for name, length in zip(names, lengths, strict=True) if not length]:
-        raise ValueError(
-            f"The covariate {checks.examples(constant)} is constant, and so collinear with the "
-            "group means. Leave it out."
-        )
-    columns /= lengths
-
-    # Slopes come from the variation within groups, and then move each mean to the average.
-    totals = np.zeros((len(sample.sizes), len(names)))
-    np.add.at(totals, sample.codes, columns)
-    imbalance = totals / sample.sizes[:, None]
-    left, singular, right = np.linalg.svd(columns - imbalance[sample.codes], full_matrices=False)
-    if (redundant := right[singular < _COLLINEAR]).size:
-        involved = [names[j] for j in np.flatnonzero(np.abs(redundant).max(axis=0) > 1e-4)]
-        with_groups = np.abs(imbalance @ redundant.T).max() > _COLLINEAR
-        raise ValueError(
-            f"Collinear covariates: {checks.examples(involved, 20)}"
-            f"{' and the groups' if with_groups else ''}. Their effects cannot be told apart; "
-            "leave out a covariate that the rest determine."
-        )
-    origin, means, within = sample.centre()
-    explained = left.T @ within
-    sd = root_mean_square(within - left @ explained, df)
-    if sd <= 1e-12 * root_mean_square(within, df):
-        raise ValueError(
-            "There is no variance within groups once the covariates are fitted: they determine "
-            "y exactly. Check that y is not among them."
-        )
-    leverage = right @ imbalance.T / singular[:, None]
-    root = np.vstack([np.diag(sample.sizes**-0.5), leverage])
-    return origin, means - explained @ leverage, sd, root, df

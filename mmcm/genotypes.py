@@ -1,15 +1,13 @@
 """Turn group labels and genotype calls into ordered groups.
 
-A column is first reduced to its distinct labels, so text is parsed once for each label and not
-once for each row. `calls` reads those labels. The rules that a user meets are in `encode` and
-`is_missing`.
+`labels` reduces a column to its distinct labels, and `calls` reads them. The rules that a user
+meets are in `encode` and `is_missing`.
 
 A refusal names keywords last, after the words "In code", where the upload widget cuts it.
 """
 
 import math
 import re
-import sys
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -26,6 +24,7 @@ from mmcm.calls import (
     read_calls,
     show,
 )
+from mmcm.labels import SMALL, Tally, plain
 
 _MISSING_CODES = (-9, -99, -999)
 _PAIR = re.compile("[1-4][1-4]")  # a call, with the four bases numbered
@@ -60,11 +59,9 @@ def is_missing(values: Any, order: Iterable[Any] | None = None) -> NDArray[np.bo
     >>> is_missing(["0/0", "0/1", "0/.", "./."]).tolist()
     [False, False, True, True]
     """
-    column = _column(values)
-    if column.dtype.kind in "biuf":
-        return np.isnan(column)
-    rows, labels = _distinct(column)
-    absent = no_calls(labels, _levels(values, order) or ())
+    tally = Tally()
+    rows, labels = tally.add(values), list(tally.counts)
+    absent = no_calls(labels, given_order(values, order) or ())
     return np.array([label in absent for label in labels], dtype=bool)[rows]
 
 
@@ -116,22 +113,36 @@ def encode(
     >>> codes.tolist(), labels
     ([0, 1, 1, 2, 0, -1, 1], ('GG', 'AG', 'AA'))
     """
-    column = _column(values)
-    keep = _mask(keep, len(column))
-    levels = _levels(values, order)
-    if levels is None and (result := _encode_small_integers(column, keep)) is not None:
-        return result
+    tally = Tally()
+    rows = tally.add(values, keep)
+    places, levels, _ = arrange(tally, given_order(values, order))
+    return np.where(True if keep is None else keep, places[rows], -1), levels
 
-    rows, labels, counts = _tally(column, keep, levels or ())
-    if levels is not None:
-        place = _places_in(levels, counts)
-    else:
+
+def arrange(
+    tally: Tally, levels: tuple[Any, ...] | None
+) -> tuple[NDArray[np.intp], tuple[Any, ...], NDArray[np.int64]]:
+    """Return the group of each label in a tally, or -1, and the groups' names and sizes."""
+    seen = tally.counts
+    # A short cut for 0/1/2 and the like, to which no check applies.
+    if levels is None and all(type(label) is int and 0 <= label < SMALL for label in seen):
+        counts = {label: count for label, count in seen.items() if count}
+        levels = tuple(sorted(counts))
+        place = {label: index for index, label in enumerate(levels)}
+    elif levels is None:
+        counts = _called(seen, ())
         rank = _ranks(counts)
         commonest = {rank[label]: label for label in reversed(commonest_first(counts))}
         position = {value: index for index, value in enumerate(sorted(commonest))}
         place = {label: position[rank[label]] for label in counts}
         levels = tuple(commonest[value] for value in position)
-    return _codes(rows, labels, place, keep), levels
+    else:
+        counts = _called(seen, levels)
+        place = _places_in(levels, counts)
+    sizes = [0] * len(levels)
+    for label, count in counts.items():
+        sizes[place[label]] += count
+    return _lookup(seen, place), levels, np.array(sizes, np.int64)
 
 
 def in_order(coefficients: Any, groups: tuple[Any, ...]) -> Any:
@@ -142,7 +153,7 @@ def in_order(coefficients: Any, groups: tuple[Any, ...]) -> Any:
         return [in_order(row, groups) if hasattr(row, "iloc") else row for row in coefficients]
     if not hasattr(coefficients, "iloc"):
         return coefficients
-    labels = [_plain(label) for label in coefficients.axes[-1]]
+    labels = [plain(label) for label in coefficients.axes[-1]]
     if labels == list(range(len(labels))):  # what pandas gives to values with no labels
         return coefficients
     try:
@@ -187,9 +198,8 @@ def parse_calls(
     >>> codes.tolist(), alleles
     ([1, 0, -1, 2, 0], ('T', 'C'))
     """
-    column = _column(values)
-    keep = _mask(keep, len(column))
-    rows, labels, counts = _tally(column, keep, ())
+    tally = Tally()
+    rows, counts = tally.add(values, keep), _called(tally.counts, ())
     calls = read_calls(counts)
     if others := [label for label in counts if label not in calls]:
         _refuse_missing_codes([label for label in others if as_number(label) in _MISSING_CODES])
@@ -203,110 +213,26 @@ def parse_calls(
             "Correct them or set them to missing."
         )
     copies, alleles = minor_copies(calls, counts, "Set the calls with a rare allele to missing.")
-    return _codes(rows, labels, copies, keep), alleles
+    return np.where(
+        True if keep is None else keep, _lookup(tally.counts, copies)[rows], -1
+    ), alleles
 
 
-# From a column to its distinct labels, and back
-
-
-def _column(values: Any) -> NDArray[Any]:
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.tolist()
-    # Left to itself, NumPy would turn a list's NaN and numbers into text beside any text.
-    column = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)
-    if column.ndim != 1:
-        raise ValueError(
-            f"The groups must be one column of labels, not a {type(values).__name__} of shape "
-            f"{column.shape}. Pass a list, an array or a Series, such as table['genotype']."
-        )
-    if column.dtype.kind == "M":  # tolist() gives integers for nanoseconds
-        return column.astype("datetime64[us]")
-    return column
-
-
-def _mask(keep: Any, length: int) -> NDArray[np.bool_] | None:
-    if keep is None:
-        return None
-    mask = np.asarray(keep)
-    if mask.shape != (length,) or (length and mask.dtype != bool):
-        raise ValueError(
-            f"`keep` has shape {mask.shape} and type {mask.dtype}. Give it one True or False for "
-            f"each of the {length} rows."
-        )
-    return mask.astype(bool, copy=False)
-
-
-def _plain(label: Any) -> Any:
-    """The label as a plain Python object, with None for every kind of null."""
-    if isinstance(label, np.generic):
-        label = label.item()
-    if isinstance(label, bytes):
-        return label.decode(errors="backslashreplace")
-    if isinstance(label, float):
-        return None if math.isnan(label) else int(label) if label.is_integer() else label
-    pandas = sys.modules.get("pandas")
-    return None if pandas and (label is pandas.NA or label is pandas.NaT) else label
-
-
-def _distinct(column: NDArray[Any]) -> tuple[NDArray[np.intp], list[Any]]:
-    """Each row's index into the distinct labels, and those labels."""
-    items = column.tolist()
-    index: dict[Any, int] = {}
-    try:
-        lookup = {item: index.setdefault(_plain(item), len(index)) for item in dict.fromkeys(items)}
-    except TypeError as error:
-        raise ValueError(
-            f"Each group label must be one number or piece of text ({error}). Write a pair of "
-            "alleles as 'A/G'."
-        ) from None
-    return np.fromiter(map(lookup.__getitem__, items), np.intp, len(items)), list(index)
-
-
-def _tally(
-    column: NDArray[Any], keep: NDArray[np.bool_] | None, listed: tuple[Any, ...]
-) -> tuple[NDArray[np.intp], list[Any], dict[Any, int]]:
-    """As `_distinct`, with a count for each label that is kept and not missing."""
-    rows, labels = _distinct(column)
+def _called(counts: dict[Any, int], listed: tuple[Any, ...]) -> dict[Any, int]:
+    """The counts of the labels that are kept and not missing."""
     # The notation belongs to the whole column, so that this agrees with is_missing.
-    absent = no_calls(labels, listed)
-    sizes = np.bincount(rows if keep is None else rows[keep], minlength=len(labels)).tolist()
-    counts = {label: n for label, n in zip(labels, sizes, strict=True) if n and label not in absent}
-    return rows, labels, counts
+    absent = no_calls(list(counts), listed)
+    return {label: count for label, count in counts.items() if count and label not in absent}
 
 
-def _codes(
-    rows: NDArray[np.intp], labels: list[Any], code: dict[Any, int], keep: NDArray[np.bool_] | None
-) -> NDArray[np.intp]:
-    codes = np.array([code.get(label, -1) for label in labels], dtype=np.intp)[rows]
-    return codes if keep is None else np.where(keep, codes, -1)
-
-
-def _encode_small_integers(
-    column: NDArray[Any], keep: NDArray[np.bool_] | None
-) -> tuple[NDArray[np.intp], tuple[int, ...]] | None:
-    """A short cut for 0/1/2 and the like, to which no check applies; None for anything else."""
-    if column.dtype.kind not in "iuf":
-        return None
-    kept = column if keep is None else column[keep]
-    if not (kept.size and kept.min() >= 0 and kept.max() < 9):
-        return None
-    codes = kept.astype(np.intp)
-    if column.dtype.kind == "f" and np.count_nonzero(codes != kept):
-        return None
-    sizes = np.bincount(codes)
-    labels = sizes.nonzero()[0]
-    if len(labels) < len(sizes):
-        codes = labels.searchsorted(codes)
-    if keep is not None and len(codes) < len(column):
-        codes, kept_codes = np.full(len(column), -1, dtype=np.intp), codes
-        codes[keep] = kept_codes
-    return codes, tuple(labels.tolist())
+def _lookup(labels: Iterable[Any], code: dict[Any, int]) -> NDArray[np.intp]:
+    return np.array([code.get(label, -1) for label in labels], dtype=np.intp)
 
 
 # Ordering labels
 
 
-def _levels(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | None:
+def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | None:
     """The order that the user gave, if any."""
     if order is None:
         dtype = getattr(values, "dtype", None)
@@ -317,7 +243,7 @@ def _levels(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | None:
         raise ValueError(
             f"`order` is {order!r}. Pass a list of the labels in order, such as ['GG', 'AG', 'AA']."
         )
-    levels = tuple(_plain(level) for level in order)
+    levels = tuple(plain(level) for level in order)
     if any(level is None or isinstance(level, list | set | dict | np.ndarray) for level in levels):
         raise ValueError(f"`order` holds {show(levels)}. List one label for each group, no NaN.")
     return levels
@@ -398,7 +324,7 @@ def _check_numbers(value: dict[Any, float]) -> None:
     rest = seen - odd
     if rest and (rest <= {0, 1, 2} or rest <= {1, 2, 3}) and not seen <= {-1, 0, 1}:
         codes |= odd - {-1} if seen - codes <= {-1, 0, 1} else odd
-    pairs = [str(_plain(number)) for number in seen - {0, 9, 99}]
+    pairs = [str(plain(number)) for number in seen - {0, 9, 99}]
     if len(seen) > 2 and len(set("".join(pairs))) <= 2 and all(map(_PAIR.fullmatch, pairs)):
         codes |= seen & {0, 9, 99}  # 0 is the no-call 00, read as a number
     _refuse_missing_codes([label for label in value if value[label] in codes])

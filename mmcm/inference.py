@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmcm import checks, genotypes, samples
+from mmcm import checks, genotypes, inputs, samples
+from mmcm.adjustment import adjust
 from mmcm.checks import Floats, Seed
 from mmcm.contrasts import ContrastsLike, oriented
-from mmcm.covariates import adjust, as_table
+from mmcm.covariates import Covariates
 from mmcm.design import Design
 from mmcm.results import ContrastTestResult
 
@@ -84,7 +85,7 @@ def contrast_test(
     >>> result.pattern, result.shape, round(result.pvalue, 4)
     ('additive', 'GG > AG > AA', 0.0018)
     """
-    table = None if covariates is None else as_table(covariates, y, groups)
+    table = None if covariates is None else Covariates(covariates, y, groups)
     sample = samples.prepare(
         y,
         groups,
@@ -92,12 +93,11 @@ def contrast_test(
         log=log,
         nan_policy=nan_policy,
         default_contrasts=contrasts is None,
-        incomplete=None if table is None else table.isna().any(axis=1).to_numpy(),
+        covariates=table,
     )
     design = Design(sample.sizes, genotypes.in_order(contrasts, sample.labels), rng=rng)
     if table is None:
-        origin, means, residuals = sample.centre()
-        sd = samples.root_mean_square(residuals, design.df)
+        (origin, means), sd = sample.means(), sample.pooled_sd()
     else:
         origin, means, sd, root, df = adjust(sample, table)
         design._set_covariance(root, df)
@@ -112,7 +112,7 @@ def contrast_test(
         groups=sample.labels,
         log=bool(log),
         n_omitted=sample.n_omitted,
-        _covariates=() if table is None else tuple(map(_covariate_name, table.columns)),
+        _covariates=() if table is None else tuple(map(_covariate_name, table.names)),
     )
 
 
@@ -162,12 +162,12 @@ def contrast_test_from_stats(
     ('recessive', 'GG > AG = AA')
     """
     counts = checks.group_sizes(sizes, least=0)
-    centres, spreads = samples.as_response(means, "means"), samples.as_response(stds, "stds")
+    centres, spreads = inputs.as_response(means, "means"), inputs.as_response(stds, "stds")
     index = getattr(means, "index", None) if labels is None and hasattr(means, "iloc") else None
     labelled = labels is not None or index is not None
     if labels is None:
         labels = [f"group {i + 1}" for i in range(len(counts))] if index is None else index.tolist()
-    samples.check_aligned(means=means, stds=stds, sizes=sizes, labels=labels)
+    inputs.check_aligned(means=means, stds=stds, sizes=sizes, labels=labels)
     if index is not None and len(index) > 2 and not getattr(index, "ordered", False):
         samples.warn_of_alphabetical_order(dict(zip(labels, counts.tolist(), strict=True)))
     if np.isnan(centres[counts > 0]).any() or not (spreads[counts > 1] >= 0).all():

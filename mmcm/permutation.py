@@ -77,15 +77,16 @@ def permutation_test(
         y, groups, order=order, log=log, nan_policy=nan_policy, default_contrasts=contrasts is None
     )
     design = Design(sample.sizes, genotypes.in_order(contrasts, sample.labels))
-    origin, means, _ = sample.centre()
+    origin, means = sample.means()
     statistics = design._contrasts.apply(means)
     extremes = oriented(statistics, alternative)
     index = int(extremes.argmax())
     # Sorting makes the result independent of the order of the rows.
-    pool = np.sort(sample.y)
+    pool = np.sort(sample.arrays()[0])
+    rounding = np.spacing(np.abs(pool).max())
     pool -= pool[len(pool) // 2]
     # Sums that are equal in decimals differ in binary, by more if y is far from zero.
-    slack = 1e-12 * np.abs(pool).max() + 2 * np.spacing(np.abs(sample.y).max())
+    slack = 1e-12 * np.abs(pool).max() + 2 * rounding
 
     counts, drawn = np.zeros(len(extremes), dtype=np.int64), 0
     for permuted in permuted_means(pool, sample.sizes, checks.generator(rng)):

@@ -1,121 +1,92 @@
-"""From a response and group labels, as people have them, to a checked sample."""
+"""From a response and group labels, as people have them, to a checked sample.
 
+A sample keeps no copy of its columns. Each pass over it reads them a block at a time, so a test
+of ten million subjects needs no more memory than one of a hundred thousand.
+"""
+
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mmcm import calls, checks, genotypes
+from mmcm import calls, checks, genotypes, inputs
 from mmcm.checks import Floats, Integers
+from mmcm.labels import Tally
+
+if TYPE_CHECKING:
+    from mmcm.covariates import Covariates
+
+
+class Block(NamedTuple):
+    """Some of the rows that a test uses: `kept` marks them within a `span` of the rows given."""
+
+    y: Floats
+    codes: Integers
+    span: slice
+    kept: NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The rows that a test uses: `kept` marks them among the rows given."""
+    """The rows that a test uses, and their groups. Each call of `blocks` starts from the top."""
 
-    y: Floats
-    codes: Integers
+    blocks: Callable[[], Iterable[Block]]
     labels: tuple[Any, ...]
     sizes: Integers
-    kept: NDArray[np.bool_]
+    n_omitted: int = 0
 
-    @property
-    def n_omitted(self) -> int:
-        return len(self.kept) - len(self.y)
+    def arrays(self) -> tuple[Floats, Integers]:
+        """Return all the responses and their groups, for work that needs them at once."""
+        y, codes = zip(*(block[:2] for block in self.blocks()), strict=True)
+        return np.concatenate(y), np.concatenate(codes)
 
-    def centre(self) -> tuple[float, Floats, Floats]:
-        """Return an origin, the group means measured from it, and each row's residual.
+    def means(self) -> tuple[float, Floats]:
+        """Return an origin, and the group means measured from it."""
+        anchors, offsets = self._centres
+        return anchors[0], anchors - anchors[0] + offsets
 
-        Measuring each group from one of its own values keeps the digits of a response near
-        1e8, and leaves a constant group with residuals of exactly zero.
+    def residuals(self, block: Block) -> Floats:
+        """Return each row's distance from its group's mean."""
+        anchors, offsets = self._centres
+        return block.y - anchors[block.codes] - offsets[block.codes]
+
+    def pooled_sd(self) -> float:
+        """Return √V, the standard deviation within groups."""
+        df = int(self.sizes.sum()) - len(self.sizes)
+        return math.hypot(*(root_mean_square(self.residuals(each), df) for each in self.blocks()))
+
+    @cached_property
+    def _centres(self) -> tuple[Floats, Floats]:
+        """One of each group's own values, and the group's mean measured from it.
+
+        That keeps the digits of a response near 1e8, and leaves a constant group with residuals
+        of exactly zero.
         """
-        anchors = np.empty(len(self.sizes))
-        anchors[self.codes] = self.y
-        residuals = self.y - anchors[self.codes]
-        if not residuals.any():
+        anchors, sums, varies = np.full(len(self.sizes), np.nan), np.zeros(len(self.sizes)), False
+        for y, codes, *_ in self.blocks():
+            latest = anchors.copy()
+            latest[codes] = y
+            anchors = np.where(np.isnan(anchors), latest, anchors)
+            differences = y - anchors[codes]
+            sums += np.bincount(codes, differences, len(sums))
+            varies = varies or bool(differences.any())
+        if not varies:
             raise ValueError(
                 "There is no variance within groups: in each group all values of y are equal. "
                 "The test needs the individual measurements, not their group means."
             )
-        offsets = np.bincount(self.codes, residuals) / self.sizes
-        return anchors[0], anchors - anchors[0] + offsets, residuals - offsets[self.codes]
+        return anchors, sums / self.sizes
 
 
 def root_mean_square(values: Floats, df: float) -> float:
     """Return √(Σ values² / df), without overflow or underflow in the squares."""
     scale = np.abs(values).max()
     return float(scale * np.sqrt(((values / scale) ** 2).sum() / df)) if scale else 0.0
-
-
-def as_response(y: ArrayLike, name: str = "y") -> Floats:
-    """Return measurements as floats, with NaN for the missing ones."""
-    if isinstance(y, np.ma.MaskedArray):
-        y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
-    values = np.asarray(y)
-    if values.ndim != 1:
-        raise ValueError(
-            f"{name} must be one column with a value per subject, but has shape {values.shape}. "
-            "Pass a list, an array or a Series, such as table['dose']."
-        )
-    if values.dtype.kind in "mM":
-        raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
-    if values.dtype.kind not in "biuf":
-        values = np.array([_blank_as_nan(item) for item in np.asarray(y, dtype=object)], object)
-        if text := [item for item in values if not isinstance(item, Real | Decimal | np.bool_)]:
-            # Text that would parse is the least helpful example of what went wrong.
-            text.sort(key=lambda item: str(item).strip("-0123456789.") == "")
-            raise ValueError(
-                f"{name} holds text or other non-numeric values in {len(text)} of its "
-                f"{len(values)} rows: {checks.examples(text)}. Convert numbers stored as text, "
-                "and replace anything else with a number or with NaN."
-            )
-    response = values.astype(float)
-    if infinite := np.count_nonzero(np.isinf(response)):
-        raise ValueError(
-            f"{name} is infinite in {infinite} of its {len(response)} rows, as the log of zero "
-            "would be. Replace infinity with a finite number or with NaN."
-        )
-    return response
-
-
-def _blank_as_nan(item: Any) -> Any:
-    return np.nan if item is None or type(item).__name__ in ("NAType", "NaTType") else item
-
-
-def take_log(y: Floats) -> Floats:
-    """Return the log of a response that must be positive."""
-    if (wrong := y[y <= 0]).size:
-        raise ValueError(
-            f"log=True needs positive values, but y is zero or negative in {wrong.size} of its "
-            f"{len(y)} rows: {checks.examples(wrong)}. Correct or remove them, or use log=False."
-        )
-    return np.log(y)
-
-
-def check_aligned(**columns: Any) -> None:
-    """Refuse columns whose rows cannot be paired by position."""
-    (first, reference), *others = columns.items()
-    for name, column in others:
-        if not hasattr(column, "__len__") or isinstance(column, str):
-            raise ValueError(f"{name} must have an entry for each of {first}, not be {column!r}.")
-        if len(column) != len(reference):
-            raise ValueError(
-                f"{first} and {name} have unequal lengths, {len(reference)} and {len(column)}. "
-                "Take both from the same rows of one table."
-            )
-    indexed = [(name, column.index) for name, column in columns.items() if hasattr(column, "iloc")]
-    for name, index in indexed[1:]:
-        if not index.equals(indexed[0][1]):
-            raise ValueError(
-                f"The indexes of {indexed[0][0]} and {name} disagree, so their rows may not "
-                "match. Align them, with .reindex() for instance, or pass .to_numpy() to pair "
-                "them by position."
-            )
 
 
 def prepare(
@@ -126,34 +97,72 @@ def prepare(
     log: bool,
     nan_policy: str,
     default_contrasts: bool,
-    incomplete: NDArray[np.bool_] | None = None,
+    covariates: "Covariates | None" = None,
 ) -> Sample:
-    """Check the data and drop what `nan_policy` allows. `incomplete` rows lack a covariate."""
+    """Check the data, and drop the rows that `nan_policy` allows."""
     checks.choice("nan_policy", nan_policy, ("raise", "omit"))
-    response = as_response(y)
-    check_aligned(y=y, groups=groups)
-    absent = {"y": np.isnan(response)}
-    if incomplete is not None:
-        absent["covariates"] = incomplete
-    usable = ~absent["y"] if incomplete is None else ~(absent["y"] | incomplete)
-    codes, labels = genotypes.encode(groups, order, None if usable.all() else usable)
-    kept = codes >= 0
-    if not kept.all():
-        if nan_policy == "raise":
-            absent["groups"] = genotypes.is_missing(groups, order)
-            where = ", ".join(
-                f"{rows.sum()} in {name}" for name, rows in absent.items() if rows.any()
-            )
-            raise ValueError(
-                f"{np.count_nonzero(~kept)} of {len(kept)} rows have a missing value or no-call "
-                f'({where}). Pass nan_policy="omit" to drop those rows.'
-            )
-        response, codes = response[kept], codes[kept]
-    sizes = np.bincount(codes, minlength=len(labels))
+    rows = _Rows(y, groups, covariates)
+    places, labels, sizes = genotypes.arrange(rows.tally, genotypes.given_order(groups, order))
+    n_omitted = rows.length - int(sizes.sum())
+    if n_omitted and nan_policy == "raise":
+        absent = rows.absent | {"groups": genotypes.is_missing(groups, order).sum()}
+        where = ", ".join(f"{count} in {name}" for name, count in absent.items() if count)
+        raise ValueError(
+            f"{n_omitted} of {rows.length} rows have a missing value or no-call ({where}). "
+            'Pass nan_policy="omit" to drop those rows.'
+        )
     present, labels = present_groups(sizes, labels, default_contrasts, stacklevel=4)
     if not present.all():
-        codes, sizes = (present.cumsum() - 1)[codes], sizes[present]
-    return Sample(take_log(response) if log else response, codes, labels, sizes, kept)
+        places, sizes = np.where(places < 0, -1, present.cumsum()[places] - 1), sizes[present]
+    if len(rows.spans) > 1:
+        return Sample(lambda: rows.blocks(places, log), labels, sizes, n_omitted)
+    only = list(rows.blocks(places, log))
+    return Sample(lambda: only, labels, sizes, n_omitted)
+
+
+class _Rows:
+    """The columns as they were given, with a count of their labels and their missing values."""
+
+    def __init__(self, y: Any, groups: Any, covariates: "Covariates | None") -> None:
+        self.y, self.groups, self.covariates = y, groups, covariates
+        self.length = len(y) if getattr(y, "ndim", 1) and hasattr(y, "__len__") else 0
+        self.spans = inputs.spans(self.length, y, groups, covariates and covariates.given)
+        self.tally, self.absent = Tally(), {"y": 0, "covariates": 0}
+        for span in self.spans:
+            response, no_y, no_covariate = self._read(span)
+            if not span.start:
+                inputs.check_aligned(y=y, groups=groups)
+            usable = ~(no_y | no_covariate)
+            self._last = response, usable, self.tally.add(inputs.cut(groups, span), usable)
+            self.absent["y"] += int(np.count_nonzero(no_y))
+            self.absent["covariates"] += int(np.count_nonzero(no_covariate))
+
+    def blocks(self, places: NDArray[np.intp], log: bool) -> Iterator[Block]:
+        """Yield the complete rows, given the group of each of the tally's labels."""
+        for span in self.spans:
+            if span is self.spans[-1]:
+                response, usable, labels = self._last
+            else:
+                response, no_y, no_covariate = self._read(span)
+                usable = ~(no_y | no_covariate)
+                labels = self.tally.indices(inputs.cut(self.groups, span))
+            codes = places[labels]
+            if not (kept := usable & (codes >= 0)).all():
+                response, codes = response[kept], codes[kept]
+            if log and (response <= 0).any():  # the refusal counts over all the blocks
+                inputs.take_log(np.concatenate([each.y for each in self.blocks(places, False)]))
+            if len(codes):
+                yield Block(np.log(response) if log else response, codes, span, kept)
+
+    def _read(self, span: slice) -> tuple[Floats, NDArray[np.bool_], Any]:
+        """Return a span's responses, and mark the rows that lack one or lack a covariate."""
+        try:
+            response = inputs.as_response(inputs.cut(self.y, span))
+        except ValueError:
+            inputs.as_response(self.y)  # to refuse with the whole column's counts
+            raise
+        incomplete = self.covariates.incomplete(span) if self.covariates else False
+        return response, np.isnan(response), incomplete
 
 
 def warn_of_alphabetical_order(sizes: dict[Any, int]) -> None:

@@ -68,14 +68,13 @@ def responses(
     sample = samples.prepare(
         y, groups, order=order, log=log, nan_policy="omit", default_contrasts=False
     )
-    origin, means, residuals = sample.centre()
-    df = len(sample.y) - len(means)
-    margins = stats.t.isf(0.025, df) * samples.root_mean_square(residuals, df) / sample.sizes**0.5
+    (origin, means), (values, codes) = sample.means(), sample.arrays()
+    margins = stats.t.isf(0.025, len(values) - len(means)) * sample.pooled_sd() / sample.sizes**0.5
     show = np.exp if log else np.asarray
     # A common seed could be the one that simulated the groups, and would push each cloud aside.
-    jitter = np.random.default_rng(20110730).uniform(-0.28, 0.28, len(sample.y))
-    opacity = float(np.clip(8 / np.sqrt(len(sample.y)), 0.12, 0.6))
-    ax.scatter(sample.codes + jitter, show(sample.y), 14, style.GREY, alpha=opacity, linewidths=0)
+    jitter = np.random.default_rng(20110730).uniform(-0.28, 0.28, len(values))
+    opacity = float(np.clip(8 / np.sqrt(len(values)), 0.12, 0.6))
+    ax.scatter(codes + jitter, show(values), 14, style.GREY, alpha=opacity, linewidths=0)
     places, centres = np.arange(len(means)), origin + means
     ax.vlines(places, show(centres - margins), show(centres + margins), style.INK)
     ax.plot(places, show(centres), "o-", color=style.INK, markerfacecolor="white", linewidth=1.5)
