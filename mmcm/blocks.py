@@ -1,31 +1,43 @@
-"""Run a long simulation a block at a time: on threads, in flat memory, and showing progress."""
+"""Run a long job a block at a time: on threads, in flat memory, and showing progress."""
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from itertools import islice
 from typing import Any
 
 Progress = Callable[[int, int], object] | bool | None
 
-_LONG_RUN = 2 * 10**8  # responses in a run that takes seconds
+_LONG_RUN = 2 * 10**8  # responses in a simulation that takes seconds
 _MAX_THREADS = 8
+_IN_FLIGHT = 128  # the most tasks that wait in the user's executor, whose size we cannot know
 
 
 @contextmanager
-def reporter(progress: Progress, total: int, responses: int) -> Iterator[Callable[[int], object]]:
-    """Yield a function to call with the number of replicates done."""
+def reporter(
+    progress: Progress, total: int, responses: int | None = None, unit: str = "replicates"
+) -> Iterator[Callable[[int], object]]:
+    """Yield a function to call with the number of units done.
+
+    By default a bar shows if there are many `responses` to draw or, with no such number to go by,
+    once three seconds have passed.
+    """
     if callable(progress):
         yield lambda done: progress(done, total)
     elif progress is not None and not isinstance(progress, bool):
         raise ValueError(
             f"progress must be None, True, False or a function of (done, total), not {progress!r}."
         )
-    elif progress or (progress is None and responses > _LONG_RUN):
+    elif progress or (progress is None and (responses is None or responses > _LONG_RUN)):
         from tqdm import tqdm
 
-        with tqdm(total=total, unit=" replicates", unit_scale=True, leave=False) as bar:
+        # A simulation is often one of many, so its bar goes when it ends.
+        look: Any = (
+            {"unit_scale": True, "leave": False} if responses else {"delay": 0 if progress else 3}
+        )
+        with tqdm(total=total, unit=f" {unit}", **look) as bar:
             yield lambda done: bar.update(done - bar.n)
     else:
         yield lambda done: None
@@ -41,15 +53,26 @@ def cores() -> int:
     return min(all_cores(), _MAX_THREADS)
 
 
-def in_order(work: Callable[[int], Any], items: range, threads: int) -> Generator[Any, None, None]:
-    """Map on threads that run only a few items ahead: memory stays flat, and Ctrl-C is prompt."""
-    if threads == 1 or len(items) == 1:
-        yield from map(work, items)
+def in_order(
+    tasks: Iterable[Callable[[], Any]], threads: int, executor: Executor | None = None
+) -> Generator[Any, None, None]:
+    """Yield the tasks' results, from threads or an executor that runs only a few tasks ahead.
+
+    So memory stays flat. An error, Ctrl-C or closing the generator cancels those not yet begun.
+    """
+    if executor is None and threads == 1:
+        yield from (task() for task in tasks)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[Any]] = deque()
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > 2 * threads:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
+    pending: deque[Future[Any]] = deque()
+    with ExitStack() as stack:
+        ahead = 2 * threads if executor is None else _IN_FLIGHT
+        if executor is None:
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
+        stack.callback(lambda: [future.cancel() for future in reversed(pending)])
+        waiting = iter(tasks)
+        while True:
+            pending.extend(map(executor.submit, islice(waiting, ahead - len(pending))))
+            if not pending:
+                return
+            yield pending[0].result()
+            pending.popleft()

@@ -22,14 +22,16 @@ class Stack:
         self._columns: dict[str, Any] = {}
 
     def add(self, part: Columns) -> None:
-        """Append a block, which has the same columns as the first."""
+        """Append a block. It may bring a new column of text, which is missing in the rows above."""
         import pandas as pd
 
         arrow = getattr(self._text, "storage", None) == "pyarrow"
         end = self.n_rows + max(map(len, part.values()))
         for name, values in part.items():
             if arrow and values.dtype == object:
-                self._columns.setdefault(name, []).append(pd.Series(values))
+                if name not in self._columns:
+                    self._columns[name] = [pd.Series([None] * self.n_rows)] if self.n_rows else []
+                self._columns[name].append(pd.Series(values))
                 continue
             if name not in self._columns:
                 self._columns[name] = np.empty(self._total, values.dtype)

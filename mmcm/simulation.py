@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -115,8 +116,7 @@ def simulate(
         )
     total = checks.count("n_replicates", n_replicates, MAX_REPLICATES)
     true_means = _true_means(means, len(sizes)).repeat(sizes)
-    if checks.probability("alpha", alpha).ndim:
-        raise ValueError(f"simulate takes one alpha at a time, not {alpha!r}.")
+    checks.one_level(alpha)
     columns, draw = _columns(design.names), noise.source(errors, sizes)
     # A p-value is below alpha when its statistic is beyond the critical value, which is cheaper.
     critical = {
@@ -145,7 +145,8 @@ def simulate(
         return len(y), int(np.isnan(effects[:, 0]).sum()), counts
 
     # The user's own function need not be safe to call from several threads.
-    blocks = in_order(block, range(0, total, step), cores() if errors is None else 1)
+    threads = cores() if errors is None and total > step else 1
+    blocks = in_order((partial(block, first) for first in range(0, total, step)), threads)
     done, constant, counts = 0, 0, np.zeros((3, 1 + len(design.names)), dtype=np.int64)
     with closing(blocks), reporter(progress, total, total * subjects) as report:
         for replicates, undefined, outcomes in blocks:

@@ -16,8 +16,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import mmcm
-from mmcm import plink, screening
-from mmcm.screening import chunks
+from mmcm import blocks, plink, screening
+from mmcm.screening import sources
 from mmcm.screening.sources import scan_table
 
 NUMBERS = ["n1", "n2", "n3", "mmcm_pvalue", "mcm_pvalue", "mmcm_log10_pvalue", "mcm_log10_pvalue"]
@@ -319,7 +319,7 @@ class Serial(Executor):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "_CHUNK_VARIANTS", (7, 7))
+    monkeypatch.setattr(sources, "_CHUNK_VARIANTS", (7, 7))
 
 
 def test_a_file_gives_the_result_of_contrast_test(tmp_path, small_chunks):
@@ -378,7 +378,7 @@ def test_ctrl_c_cancels_the_few_chunks_in_flight(small_chunks):
     executor = Serial()
     with pytest.raises(KeyboardInterrupt):
         mmcm.scan(*study(8, 7000), executor=executor, progress=interrupt)
-    assert len(executor.futures) == chunks._IN_FLIGHT < 1000
+    assert len(executor.futures) == blocks._IN_FLIGHT < 1000
     assert all(future.cancelled() for future in executor.futures[1:])
 
 
@@ -389,6 +389,17 @@ def test_a_real_ctrl_c_stops_the_threads(small_chunks, monkeypatch):
         mmcm.scan(*study(8, 70_000), progress=lambda *_: signal.raise_signal(signal.SIGINT))
     assert 1 <= len(begun) <= 2 * os.cpu_count()
     assert threading.active_count() <= threads
+
+
+def test_alleles_that_only_a_late_chunk_names_get_their_columns(small_chunks):
+    counts, y = study(8, 20)
+    table = pd.DataFrame(counts)
+    assert "major_allele" not in mmcm.scan(table, y)
+    table["late"] = ["GG"] * 5 + ["AG"] * 3
+    result = mmcm.scan(table, y)
+    assert result.variant.tolist() == [*range(20), "late"]
+    assert list(result)[:3] == ["variant", "major_allele", "minor_allele"]
+    assert result.major_allele.dropna().to_dict() == {20: "G"}
 
 
 def test_progress(small_chunks, capsys):

@@ -1,25 +1,32 @@
 """Screen many variants against one response.
 
-`subjects` pairs the genotypes with the response, and `chunks` shares out the variants. For each
-chunk, `sources` packs the genotypes, `variants` tests them and `table` writes the rows.
+`subjects` pairs the genotypes with the response. For each chunk of variants, `sources` packs the
+genotypes, `variants` tests them and `table` writes the rows.
 """
 
 import os
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from contextlib import closing
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mmcm import plink
-from mmcm.screening.chunks import Progress, chunk_size, run
-from mmcm.screening.sources import as_table, scan_bed, scan_table
+from mmcm.blocks import Progress, all_cores, in_order, reporter
+from mmcm.frames import Columns, Stack
+from mmcm.screening.sources import as_table, chunk_size, scan_bed, scan_table, table_chunks
 from mmcm.screening.subjects import align
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Once glibc has freed a large block, it keeps that much for reuse. Otherwise each chunk's temporary
+# arrays go back to the system and are faulted in again, which adds a quarter to the time.
+_HEAP_BYTES = 30 * 2**20
 
 
 def scan(
@@ -28,7 +35,7 @@ def scan(
     *,
     log: bool = False,
     executor: Executor | None = None,
-    progress: bool | Progress | None = None,
+    progress: Progress = None,
 ) -> "pd.DataFrame":
     """Run MMCM and MCM, two-sided, on every variant.
 
@@ -103,8 +110,6 @@ def scan(
     """
     import pandas as pd
 
-    if not (progress is None or isinstance(progress, bool) or callable(progress)):
-        raise ValueError(f"progress must be True, False or a function, not {progress!r}.")
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
     if isinstance(genotypes, str | os.PathLike):
@@ -119,19 +124,27 @@ def scan(
         )
     else:
         table = as_table(genotypes)
-        index = table.index if isinstance(genotypes, pd.DataFrame) else None
+        index = table.index if isinstance(table, pd.DataFrame) else None
         response, attrs = align(y, index, len(table), log)
         total, step = table.shape[1], chunk_size(len(table) * 8)
-        tasks = (
-            partial(scan_table, table.iloc[:, start : start + step], response)
-            for start in range(0, total, step)
-        )
-    columns = run(tasks, total, executor, progress)
-    if not any(columns["major_allele"]) and not any(columns["minor_allele"]):
-        del columns["major_allele"], columns["minor_allele"]
-    # A column at a time, so that the table is never in memory twice.
-    result = pd.DataFrame(
-        {name: pd.Series(columns.pop(name), copy=False) for name in list(columns)}, copy=False
-    )
+        tasks = (partial(scan_table, part, response) for part in table_chunks(table, step))
+    with (
+        closing(in_order(tasks, all_cores(), executor)) as parts,
+        reporter(progress, total, unit="variants") as report,
+    ):
+        result = pd.DataFrame(_join(parts, total, report), copy=False)
     result.attrs = attrs
     return result
+
+
+def _join(parts: Iterable[Columns], total: int, report: Callable[[int], object]) -> dict[str, Any]:
+    """Join the chunks' columns, without those of the alleles if no variant names any."""
+    np.empty(_HEAP_BYTES, np.uint8)
+    stack, unnamed = Stack(total), {"major_allele", "minor_allele"}
+    for part in parts:
+        if any(any(part[name]) for name in unnamed):
+            unnamed = set()
+        stack.add({name: values for name, values in part.items() if name not in unnamed})
+        report(stack.n_rows)
+    columns = stack.columns()
+    return {name: columns[name] for name in part if name in columns}

@@ -1,5 +1,6 @@
 """Scan one chunk of variants, from a .bed file or from a table of counts or calls."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,30 +8,50 @@ from numpy.typing import NDArray
 
 from mmcm import checks, plink
 from mmcm.checks import Floats
+from mmcm.frames import Columns
 from mmcm.genotypes import is_missing, parse_calls
-from mmcm.screening.chunks import Columns
 from mmcm.screening.table import tabulate
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_CHUNK_BYTES = 2**22
+_CHUNK_VARIANTS = (256, 16384)  # with fewer, the look-up tables cost more than they save
 
-def as_table(genotypes: Any) -> "pd.DataFrame":
-    """Return subjects by variants as a DataFrame, without copying an array."""
+
+def chunk_size(bytes_per_variant: float) -> int:
+    """Return the number of variants in a chunk. It never depends on the executor."""
+    return int(np.clip(_CHUNK_BYTES / bytes_per_variant, *_CHUNK_VARIANTS))
+
+
+def as_table(genotypes: Any) -> "pd.DataFrame | NDArray[Any]":
+    """Return subjects by variants as a DataFrame or an array, without copying either."""
     import pandas as pd
 
     if not isinstance(genotypes, pd.DataFrame):
         # Left to itself, NumPy would turn a list's NaN into text beside any text.
-        array = np.asanyarray(genotypes, dtype=None if hasattr(genotypes, "dtype") else object)
-        if array.ndim != 2:
+        genotypes = np.asanyarray(genotypes, dtype=None if hasattr(genotypes, "dtype") else object)
+        if genotypes.ndim != 2:
             raise ValueError(
-                f"genotypes has shape {array.shape}. Pass an array or DataFrame with a row for "
+                f"genotypes has shape {genotypes.shape}. Pass an array or DataFrame with a row for "
                 "each subject and a column for each variant, or use contrast_test for one variant."
             )
-        genotypes = pd.DataFrame(array, dtype=object if array.dtype == object else None, copy=False)
-    if genotypes.empty:
+    if 0 in genotypes.shape:
         raise ValueError(f"genotypes has shape {genotypes.shape}. Give it subjects and variants.")
     return genotypes
+
+
+def table_chunks(table: "pd.DataFrame | NDArray[Any]", step: int) -> Iterator["pd.DataFrame"]:
+    """Yield `step` variants at a time. An array's are named by their columns' numbers."""
+    import pandas as pd
+
+    for start in range(0, table.shape[1], step):
+        if isinstance(table, pd.DataFrame):
+            yield table.iloc[:, start : start + step]
+        else:
+            names = range(table.shape[1])[start : start + step]
+            kind = object if table.dtype.kind in "OU" else None
+            yield pd.DataFrame(table[:, start : start + step], None, names, kind, copy=False)
 
 
 def scan_bed(bed: plink.Bed, start: int, bim: plink.Records, y: Floats, females: bool) -> Columns:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mmcm import plink
 from mmcm.checks import Floats, Integers
 from mmcm.contrasts import PATTERNS, describe_shape
-from mmcm.screening.chunks import Columns
+from mmcm.frames import Columns
 from mmcm.screening.variants import Status, analyse
 
 Texts = NDArray[np.object_]

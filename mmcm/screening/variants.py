@@ -9,7 +9,7 @@ from mmcm import plink, polygon
 from mmcm.checks import Floats, Integers
 from mmcm.contrasts import as_contrasts
 from mmcm.plink import Bytes
-from mmcm.samples import Sample, root_mean_square
+from mmcm.samples import Block, Sample
 
 
 class Status(IntEnum):
@@ -134,12 +134,12 @@ def _careful_effects(copies: NDArray[np.int8], y: Floats) -> Floats:
     """Compute one variant's effects from its residuals, as `contrast_test` does."""
     kept = (copies >= 0) & ~np.isnan(y)
     present, codes, sizes = np.unique(copies[kept], return_inverse=True, return_counts=True)
+    sample = Sample(lambda: [Block(y[kept], codes, slice(None), kept)], tuple(present), sizes)
+    effects = np.zeros(3)
     try:
-        _, means, residuals = Sample(y[kept], codes, tuple(present), sizes, kept).centre()
+        effects[present] = sample.means()[1] / sample.pooled_sd()
     except ValueError:  # no variance within groups
         return np.full(3, np.nan)
-    effects = np.zeros(3)
-    effects[present] = means / root_mean_square(residuals, len(codes) - len(sizes))
     return effects
 
 
