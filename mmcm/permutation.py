@@ -1,10 +1,11 @@
 """The permutation test of the statistic M: the paper's Algorithm 1."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mmcm import checks, genotypes, samples
 from mmcm.checks import Floats, Seed
@@ -16,6 +17,9 @@ from mmcm.results import PermutationTestResult
 MAX_RESAMPLES = 10**9
 
 _BATCH = 2**16  # values permuted at a time: enough to vectorise, few enough for the cache
+# Order within a group does not matter. For long rows and few groups, a partition at each border
+# is faster than a sort, and takes time in proportion to the row.
+_LONG_ROW, _FEW_GROUPS = 1500, 4
 
 
 def permutation_test(
@@ -133,7 +137,7 @@ def permuted_means(y: Floats, sizes: checks.Integers, rng: np.random.Generator) 
     kind: Any = np.uint32 if bits <= 12 else np.uint64
     positions, mask = np.arange(n, dtype=kind), kind(2**bits - 1)
     starts = sizes.cumsum() - sizes
-    rows = 2 * max(_BATCH // (2 * n), 1)
+    rows = max(_BATCH // (2 * n) * 2, 1)  # short keys come in pairs
     order, shuffled = np.empty((rows, n), np.intp), np.empty((rows, n))  # fresh memory is slow
     while True:
         # Sorting random keys is several times faster than shuffling. Each key carries its
@@ -142,10 +146,22 @@ def permuted_means(y: Floats, sizes: checks.Integers, rng: np.random.Generator) 
         keys = words.view(kind).reshape(rows, n)
         keys &= ~mask
         keys |= positions
-        keys.sort(axis=1)
+        below, above = _divide(keys, starts)
         # Where two keys tie across a border between groups, position would decide. Without
         # those few rows, every division into groups is exactly as likely as any other.
-        fair = ((keys[:, starts[1:]] ^ keys[:, starts[1:] - 1]) > mask).all(axis=1)
+        fair = ((below ^ above) > mask).all(axis=1)
         y.take(np.bitwise_and(keys, mask, out=order, casting="unsafe"), out=shuffled, mode="clip")
         if fair.any():
             yield np.add.reduceat(shuffled, starts, axis=1)[fair] / sizes
+
+
+def _divide(keys: NDArray[Any], starts: checks.Integers) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Move each row's smallest keys to the first group, and so on; return those at the borders."""
+    if keys.shape[1] <= _LONG_ROW or len(starts) > _FEW_GROUPS:
+        keys.sort(axis=1)
+        return keys[:, starts[1:] - 1], keys[:, starts[1:]]
+    below, above = np.empty((2, len(keys), len(starts) - 1), keys.dtype)
+    for k, (start, end) in enumerate(pairwise(starts)):
+        keys[:, start:].partition(end - start, axis=1)
+        below[:, k], above[:, k] = keys[:, start:end].max(axis=1), keys[:, end]
+    return below, above

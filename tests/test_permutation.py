@@ -52,6 +52,21 @@ def test_permuted_means_have_the_variance_of_sampling_without_replacement(n):
     assert stats.kstest(scores, "norm").pvalue > 0.001
 
 
+@pytest.mark.parametrize("sizes", [(2000, 1), (1, 2000, 900), (3000, 1500, 1, 200)])
+def test_partitions_divide_long_rows_as_a_sort_does(sizes, monkeypatch):
+    class FewBits:  # 12 in each key, long or short, so that keys tie at some borders
+        def integers(self, *args, **kwargs):
+            kept = 0xFFF00000_00000000 if sum(sizes) >= 4096 else 0xFFF00000_FFF00000
+            return np.random.default_rng(0).integers(*args, **kwargs) & kept
+
+    y = np.arange(float(sum(sizes)))
+    untied = next(permuted_means(y, np.array(sizes), np.random.default_rng(0)))
+    partitioned = next(permuted_means(y, np.array(sizes), FewBits()))
+    assert len(partitioned) < len(untied)
+    monkeypatch.setattr("mmcm.permutation._LONG_ROW", len(y))
+    np.testing.assert_array_equal(partitioned, next(permuted_means(y, np.array(sizes), FewBits())))
+
+
 def test_it_stops_at_the_first_resample_that_is_precise_enough():
     y, groups = study(0, effect=0)
     result = permutation_test(y, groups, rng=1)
