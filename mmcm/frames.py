@@ -49,10 +49,14 @@ class Stack:
 
         if isinstance(values, list):
             return _chain(values)
-        if values.dtype == object and pd.api.types.infer_dtype(values) == "string":
-            # Left to infer this type for itself, pandas would copy the column.
-            return pd.Series(pd.array(values, self._text, copy=False), dtype=self._text, copy=False)
-        return values
+        if self._text.name == "object" or pd.api.types.infer_dtype(values) != "string":
+            return values
+        # pandas would copy the column if it had to infer the type, or met a missing value.
+        missing = pd.isna(values)
+        values[missing] = ""
+        text = pd.array(values, self._text, copy=False)
+        text[missing] = None
+        return pd.Series(text, copy=False)
 
 
 def _chain(pieces: list["pd.Series"]) -> "pd.Series":

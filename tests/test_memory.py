@@ -16,6 +16,7 @@ from test_tables import workbook
 
 import mmcm
 from mmcm import inputs, plink, screening
+from mmcm.frames import Stack
 from mmcm.screening import sources
 from mmcm.tables import decoding, grid, survey
 
@@ -111,6 +112,20 @@ def test_reading_is_flat_in_rows(save):
         return partial(mmcm.read_table, io.BytesIO(save(patients(n - 1))))
 
     assert growth(job, 4 * 512) < FLAT
+
+
+def test_a_finished_column_with_missing_text_is_not_copied():
+    # In a short scan or table, the peak of one block would hide this one at the end.
+    block = {"pattern": np.array(["additive", None] * 500, object)}
+
+    def stacked(n):
+        stack = Stack(n)
+        for _ in range(n // 1000):
+            stack.add(block)
+        return pd.DataFrame(stack.columns(), copy=False)
+
+    assert growth(lambda n: partial(stacked, n), 10_000) < FLAT
+    pd.testing.assert_frame_equal(stacked(1000), pd.DataFrame(block))
 
 
 @pytest.mark.parametrize("form", ["bed", "counts", "calls"])
