@@ -55,6 +55,7 @@ class Contrasts:
         ]
         self._first = np.argmax(parallel, axis=1)
         self._sign = signs[np.arange(len(matrix)), self._first]
+        self._repeats = len(set(self._first)) < len(matrix)
 
     def apply(self, values: Floats) -> Floats:
         """Return c_k'x / √(c_k'c_k) along the last axis.
@@ -62,7 +63,8 @@ class Contrasts:
         A repeated contrast gets its first copy's value to the last bit, so that a tie always
         goes to the first copy and never to rounding.
         """
-        return (values @ self.unit.T)[..., self._first] * self._sign
+        products = values @ self.unit.T
+        return products[..., self._first] * self._sign if self._repeats else products
 
 
 def as_contrasts(contrasts: ContrastsLike, n_groups: int) -> Contrasts:
@@ -129,9 +131,11 @@ def identify(contrasts: Contrasts, sizes: ArrayLike) -> tuple[tuple[str, ...], F
     An unnamed row takes the name of one of the paper's patterns if it is a multiple of that
     pattern, or of the pattern's optimal contrast at these sizes. The rest are numbered from 1.
     """
+    if contrasts.names and contrasts is _default(3):
+        return contrasts.names, contrasts.matrix
     names = [f"contrast {k + 1}" for k in range(len(contrasts.matrix))]
     shapes = contrasts.matrix.copy()
-    if shapes.shape[1] == 3 and contrasts is not _default(3):
+    if shapes.shape[1] == 3:
         paper = _default(3)
         for rows in (contrasts.unit / np.asarray(sizes), contrasts.unit):
             cosines = _standardise(rows) @ paper.unit.T

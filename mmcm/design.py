@@ -106,7 +106,8 @@ class Design:
         self._seed = None
         if self.rank > 2 or integration == "qmc":
             self._seed = 0 if rng is None else int(checks.generator(rng).integers(2**63))
-        self._set_covariance(np.diag(self.sizes**-0.5), int(self.sizes.sum()) - len(self.sizes))
+        df = sum(self.sizes.tolist()) - len(self.sizes)
+        self._set_covariance(self.sizes[:, None] ** -0.5 * self._contrasts.basis, df)
 
     @classmethod
     def hardy_weinberg(cls, n: int, maf: float) -> "Design":
@@ -252,13 +253,15 @@ class Design:
         )
 
     def _set_covariance(self, root: Floats, df: int) -> None:
-        """Say that the group means have covariance σ² root'root; without covariates that is σ²D."""
+        """Say that the group means, in the contrasts' basis B, have covariance σ² root'root.
+
+        Without covariates that is σ²B'DB.
+        """
         self.df = df
-        basis = self._contrasts.basis
-        # The coordinates of the means in the contrasts' basis are σ factor'z, for standard z.
-        packed = np.linalg.qr(root @ basis, mode="raw")[0].T  # mode="r" builds its mask anew
+        # The coordinates of the means are then σ factor'z, for standard z.
+        packed = np.linalg.qr(root, mode="raw")[0].T  # mode="r" builds its mask anew
         self._factor = packed[: self.rank] * _upper_triangle(self.rank)
-        self._modified = self._contrasts.apply(self._factor @ basis.T).T
+        self._modified = self._contrasts.apply(self._factor.dot(self._contrasts.basis.T)).T
         self._scales = np.sqrt((self._modified**2).sum(axis=1))  # S_k / T_k, the diagonal of K
         self._maxima: dict[tuple[str, bool], Maximum] = {}
         self._levels: dict[tuple[float, bool], Floats] = {}

@@ -1,5 +1,6 @@
 """The maximum contrast tests, from raw data or from summary statistics."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -100,7 +101,7 @@ def contrast_test(
         (origin, means), sd = sample.means(), sample.pooled_sd()
     else:
         origin, means, sd, root, df = adjust(sample, table)
-        design._set_covariance(root, df)
+        design._set_covariance(root @ design._contrasts.basis, df)
     return _test(
         design,
         means,
@@ -216,10 +217,11 @@ def _test(
     tests = {}
     for name in ("mmcm", "mcm") if method == "combined" else (method,):
         statistics = design._statistics(differences / sd, name)
-        log_p = design._maximum(name, alternative).log_tail(oriented(statistics, alternative))
-        tests[name] = statistics, log_p
-    # MCM takes over only when its p-value is smaller by more than rounding.
-    winner = min(tests, key=lambda name: tests[name][1].min() + 1e-9 * (name == "mcm"))
+        maximum = design._maximum(name, alternative)
+        tests[name] = statistics, maximum.log_tail(oriented(statistics, alternative))
+    winner = method
+    if method == "combined":  # MCM takes over only if its p-value is smaller by more than rounding
+        winner = "mcm" if tests["mcm"][1].min() + 1e-9 < tests["mmcm"][1].min() else "mmcm"
     statistics, log_p = tests[winner]
     extremes = oriented(statistics, alternative)
     index = int(extremes.argmax())
@@ -230,7 +232,7 @@ def _test(
         relative_error = combined.relative_error(log_levels[index])
     else:
         statistic = statistics[index] if alternative == "less" else extremes[index]
-        relative_error = design._maximum(method, alternative).region.relative_error(extremes[index])
+        relative_error = maximum.region.relative_error(extremes[index])
     lengths = design._contrasts.lengths
     adjusted = np.exp(log_p)
     pvalue = float(adjusted[index])
@@ -239,7 +241,7 @@ def _test(
         statistics=statistics,
         index=index,
         pvalue=pvalue,
-        log10_pvalue=float(log_p[index] / np.log(10)),
+        log10_pvalue=float(log_p[index]) / math.log(10),
         error=float(relative_error * pvalue),
         adjusted_pvalues=adjusted,
         estimates=design._contrasts.apply(differences) * lengths,

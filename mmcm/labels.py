@@ -44,10 +44,11 @@ class Tally:
                     "pair of alleles as 'A/G'."
                 ) from None
             return np.fromiter(map(lookup.__getitem__, items), np.intp, len(items))
-        small = column.size and column.min() >= 0 and column.max() < SMALL
-        if small and ((rows := column.astype(np.intp)) == column).all():  # faster than sorting
-            sizes = enumerate(np.bincount(rows).tolist())
-            return np.array([self._number(label) if size else 0 for label, size in sizes])[rows]
+        if column.size and column.min() >= 0 and column.max() < SMALL:  # faster than sorting
+            rows = column.astype(np.intp, copy=False)
+            if column.dtype.kind != "f" or (rows == column).all():
+                sizes = enumerate(np.bincount(rows).tolist())
+                return np.array([self._number(label) if n else 0 for label, n in sizes])[rows]
         found, rows = np.unique(column, return_inverse=True)
         return np.array([self._number(label) for label in found.tolist()], np.intp)[rows]
 

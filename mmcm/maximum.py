@@ -7,6 +7,7 @@ from mmcm.polygon import Polygon
 from mmcm.qmc import Polytope
 
 _BLOCK = 2**14  # statistics times contrasts at a time, so that memory stays flat
+_HUGE = 1e300  # counts as infinite
 
 
 class Maximum:
@@ -26,12 +27,13 @@ class Maximum:
 
     def log_tail(self, t: Floats) -> Floats:
         """Return log Pr(maximum ≥ t) under the null. NaN gives NaN."""
-        flat = t.ravel()
+        flat, step = t.ravel(), _BLOCK // len(self.loadings)
+        if len(flat) <= step and (np.abs(flat) < _HUGE).all():
+            return self.region.log_tail(flat).reshape(t.shape)
         log_p = np.empty(flat.shape)
-        step = _BLOCK // len(self.loadings)
         for first in range(0, len(flat), step):
             values, out = flat[first : first + step], log_p[first : first + step]
-            finite = np.abs(values) < 1e300
+            finite = np.abs(values) < _HUGE
             out[:] = np.minimum(-values, 0)  # right for infinity and NaN
             out[finite] = self.region.log_tail(values[finite])
         return log_p.reshape(t.shape)

@@ -6,6 +6,7 @@ t / |a_k| from the origin. We write points of the plane as complex numbers, so t
 that face edge k are a_k (1 + ix), with x running between the edge's two ends.
 """
 
+import math
 from functools import cache, cached_property
 
 import numpy as np
@@ -25,9 +26,11 @@ _PANEL = 1.75  # the widest stretch that 16 nodes integrate to RELATIVE_ERROR
 _NEGLIGIBLE = 25.0  # an integrand ends where it has fallen to exp(-25) of its peak
 _FAR = 1e12  # stands for the end of an unbounded edge
 _BLOCK = 8192  # half edges integrated at a time, so that the work stays in the cache
+_AXES = np.array([1, 1j])
 _NORMAL_SCORES = np.array([-7.5, -4.0, -1.5, 1.5, 4.0, 7.5])
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def edges(normals: Points, two_sided: bool, side: int = 1) -> Floats:
     """Find the range of x over which each statistic is the largest.
 
@@ -36,14 +39,14 @@ def edges(normals: Points, two_sided: bool, side: int = 1) -> Floats:
     the directions are −a_k (1 + ix), where the largest statistic is negative.
     """
     rivals = np.concatenate([normals, -normals]) if two_sided else normals
-    # Statistic k beats rival l where lead.real − x lead.imag ≥ 0.
-    lead = (normals - rivals[:, None]).conj() * (side * normals)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        crossing = lead.real / lead.imag
-    low = np.where(lead.imag < 0, crossing, -_FAR).max(axis=0)
-    high = np.where(lead.imag > 0, crossing, _FAR).min(axis=0)
+    # Statistic k beats rival l where margin − x slope ≥ 0.
+    lead = (normals - rivals[:, None]).conj() * (normals if side > 0 else -normals)
+    margin, slope = lead.real, lead.imag
+    crossing = margin / slope
+    low = np.where(slope < 0.0, crossing, -_FAR).max(axis=0)
+    high = np.where(slope > 0.0, crossing, _FAR).min(axis=0)
     # A parallel rival never crosses. It wins everywhere if it is longer, or equal and earlier.
-    hidden = (lead.imag == 0) & (lead.real < _margins(len(normals), len(rivals)))
+    hidden = (slope == 0.0) & (margin < _margins(len(normals), len(rivals)))
     return np.where(hidden.any(axis=0) | (low >= high), 0.0, [low, high])
 
 
@@ -53,6 +56,7 @@ def _margins(m: int, rivals: int) -> Floats:
     return np.finfo(float).tiny * (np.arange(rivals)[:, None] % m < np.arange(m))[..., None]
 
 
+@np.errstate(divide="ignore", over="ignore")
 def log_mass_beyond(distances: Floats, ends: Floats, df: float | Floats) -> Floats:
     """Return the log of the null probability beyond the listed edges of each polygon.
 
@@ -63,18 +67,17 @@ def log_mass_beyond(distances: Floats, ends: Floats, df: float | Floats) -> Floa
 
     The first factor holds all that can underflow, and stays in logarithms.
     """
-    with np.errstate(divide="ignore", over="ignore"):
-        log_q = 2 * np.log(distances) - np.log(df)
-        log_heights = -df / 2 * np.logaddexp(0, log_q)
-        rho = special.expit(log_q)
-        reach = np.sqrt(np.expm1(2 * _NEGLIGIBLE / df) / rho)
-        stop = np.arcsinh(np.minimum(np.abs(ends), reach))
-        flat = np.empty((3, *stop.shape))
-        flat[0], flat[1], flat[2] = stop, rho, -df / 2
-        halves = np.copysign(_half_edges(*flat.reshape(3, -1)).reshape(stop.shape), ends)
-        top = log_heights.max(axis=0)
-        mass = (np.exp(log_heights - top) * (halves[1] - halves[0])).sum(axis=0)
-        return top + np.log(np.maximum(mass, 0) / (2 * np.pi))
+    log_q = 2.0 * np.log(distances) - np.log(df)
+    log_heights = -df / 2 * np.logaddexp(0.0, log_q)
+    rho = special.expit(log_q)
+    reach = np.sqrt(np.expm1(2 * _NEGLIGIBLE / df) / rho)
+    flat = np.empty((3, 2, *distances.shape))
+    flat[0], flat[1], flat[2] = np.arcsinh(np.minimum(np.abs(ends), reach)), rho, -df / 2
+    stop, rho, power = flat.reshape(3, -1)
+    halves = np.copysign(_half_edges(stop, rho, power).reshape(flat.shape[1:]), ends)
+    top = log_heights.max(axis=0)
+    mass = (np.exp(log_heights - top) * (halves[1] - halves[0])).sum(axis=0)
+    return top + np.log(np.maximum(mass, 0.0) / (2 * np.pi))
 
 
 def _half_edges(stop: Floats, rho: Floats, power: Floats, start: float = 0.0) -> Floats:
@@ -91,7 +94,7 @@ def _half_edges(stop: Floats, rho: Floats, power: Floats, start: float = 0.0) ->
         values = np.log1p(rho[block] * squares)
         values *= power[block]
         np.exp(values, out=values)
-        squares += 1
+        squares += 1.0
         values /= np.sqrt(squares, out=squares)
         area[block] = np.einsum("i,ij->j", _WEIGHTS, values)
     area *= width
@@ -115,7 +118,7 @@ class Polygon:
         distances = np.abs(t) / self.lengths
         log_p = log_mass_beyond(distances, self.ends, self.df)
         if self.two_sided:
-            return np.where(t > 0, np.minimum(log_p + np.log(2), 0), 0.0)
+            return np.where(t > 0.0, np.minimum(log_p + math.log(2), 0.0), 0.0)
         if (negative := t < 0).any():
             # The origin is now outside the polygon, and the mass beyond its edges is accepted.
             behind = edges(self.normals, False, side=-1)
@@ -200,4 +203,4 @@ class Polygon:
 
 def _as_points(coordinates: Floats) -> Points:
     """Read the last axis as a point of the plane, or of its real axis at rank 1."""
-    return coordinates @ np.array([1, 1j])[: coordinates.shape[-1]]
+    return coordinates.dot(_AXES[: coordinates.shape[-1]])

@@ -57,7 +57,7 @@ class Sample:
 
     def pooled_sd(self) -> float:
         """Return √V, the standard deviation within groups."""
-        df = int(self.sizes.sum()) - len(self.sizes)
+        df = sum(self.sizes.tolist()) - len(self.sizes)
         return math.hypot(*(root_mean_square(self.residuals(each), df) for each in self.blocks()))
 
     @cached_property
@@ -67,14 +67,15 @@ class Sample:
         That keeps the digits of a response near 1e8, and leaves a constant group with residuals
         of exactly zero.
         """
-        anchors, sums, varies = np.full(len(self.sizes), np.nan), np.zeros(len(self.sizes)), False
-        for y, codes, *_ in self.blocks():
-            latest = anchors.copy()
-            latest[codes] = y
-            anchors = np.where(np.isnan(anchors), latest, anchors)
-            differences = y - anchors[codes]
-            sums += np.bincount(codes, differences, len(sums))
-            varies = varies or bool(differences.any())
+        anchors, sums, varies = np.full(len(self.sizes), np.nan), np.zeros(len(self.sizes)), 0
+        for block in self.blocks():
+            anchors[block.codes] = block.y
+            if not any(map(math.isnan, anchors.tolist())):
+                break
+        for block in self.blocks():
+            differences = block.y - anchors[block.codes]
+            sums += np.bincount(block.codes, differences, len(sums))
+            varies += int(np.count_nonzero(differences))
         if not varies:
             raise ValueError(
                 "There is no variance within groups: in each group all values of y are equal. "
@@ -85,8 +86,8 @@ class Sample:
 
 def root_mean_square(values: Floats, df: float) -> float:
     """Return √(Σ values² / df), without overflow or underflow in the squares."""
-    scale = np.abs(values).max()
-    return float(scale * np.sqrt(((values / scale) ** 2).sum() / df)) if scale else 0.0
+    scale = float(np.abs(values).max())
+    return scale * math.sqrt(np.square(values / scale).sum() / df) if scale else 0.0
 
 
 def prepare(
@@ -103,9 +104,9 @@ def prepare(
     checks.choice("nan_policy", nan_policy, ("raise", "omit"))
     rows = _Rows(y, groups, covariates)
     places, labels, sizes = genotypes.arrange(rows.tally, genotypes.given_order(groups, order))
-    n_omitted = rows.length - int(sizes.sum())
+    n_omitted = rows.length - sum(sizes.tolist())
     if n_omitted and nan_policy == "raise":
-        absent = rows.absent | {"groups": genotypes.is_missing(groups, order).sum()}
+        absent = rows.absent() | {"groups": genotypes.is_missing(groups, order).sum()}
         where = ", ".join(f"{count} in {name}" for name, count in absent.items() if count)
         raise ValueError(
             f"{n_omitted} of {rows.length} rows have a missing value or no-call ({where}). "
@@ -121,21 +122,25 @@ def prepare(
 
 
 class _Rows:
-    """The columns as they were given, with a count of their labels and their missing values."""
+    """The columns as they were given, with a count of their labels."""
 
     def __init__(self, y: Any, groups: Any, covariates: "Covariates | None") -> None:
         self.y, self.groups, self.covariates = y, groups, covariates
         self.length = len(y) if getattr(y, "ndim", 1) and hasattr(y, "__len__") else 0
         self.spans = inputs.spans(self.length, y, groups, covariates and covariates.given)
-        self.tally, self.absent = Tally(), {"y": 0, "covariates": 0}
+        self.tally = Tally()
         for span in self.spans:
-            response, no_y, no_covariate = self._read(span)
+            response, usable = self._read(span)
             if not span.start:
                 inputs.check_aligned(y=y, groups=groups)
-            usable = ~(no_y | no_covariate)
             self._last = response, usable, self.tally.add(inputs.cut(groups, span), usable)
-            self.absent["y"] += int(np.count_nonzero(no_y))
-            self.absent["covariates"] += int(np.count_nonzero(no_covariate))
+
+    def absent(self) -> dict[str, int]:
+        """Count the rows without a response, and those without a covariate."""
+        counts = {"y": np.isnan(inputs.as_response(self.y)).sum()}
+        if self.covariates:
+            counts["covariates"] = sum(self.covariates.incomplete(s).sum() for s in self.spans)
+        return counts
 
     def blocks(self, places: NDArray[np.intp], log: bool) -> Iterator[Block]:
         """Yield the complete rows, given the group of each of the tally's labels."""
@@ -143,8 +148,7 @@ class _Rows:
             if span is self.spans[-1]:
                 response, usable, labels = self._last
             else:
-                response, no_y, no_covariate = self._read(span)
-                usable = ~(no_y | no_covariate)
+                response, usable = self._read(span)
                 labels = self.tally.indices(inputs.cut(self.groups, span))
             codes = places[labels]
             if not (kept := usable & (codes >= 0)).all():
@@ -154,15 +158,17 @@ class _Rows:
             if len(codes):
                 yield Block(np.log(response) if log else response, codes, span, kept)
 
-    def _read(self, span: slice) -> tuple[Floats, NDArray[np.bool_], Any]:
-        """Return a span's responses, and mark the rows that lack one or lack a covariate."""
+    def _read(self, span: slice) -> tuple[Floats, NDArray[np.bool_]]:
+        """Return a span's responses, and mark the rows that have one and have every covariate."""
         try:
             response = inputs.as_response(inputs.cut(self.y, span))
         except ValueError:
             inputs.as_response(self.y)  # to refuse with the whole column's counts
             raise
-        incomplete = self.covariates.incomplete(span) if self.covariates else False
-        return response, np.isnan(response), incomplete
+        lacking = np.isnan(response)
+        if self.covariates:
+            lacking |= self.covariates.incomplete(span)
+        return response, ~lacking
 
 
 def warn_of_alphabetical_order(sizes: dict[Any, int]) -> None:
