@@ -7,7 +7,8 @@ from multiprocessing import get_context
 from statistics import median
 from typing import Any
 
-from benchmarks.measure import ROOT, Rows, best_of, duration, in_new_process
+from benchmarks.gauge import in_new_process
+from benchmarks.measure import ROOT, Rows, best_of, duration
 from mmcm.explorers import Choice, Explorer, all_explorers, live
 
 HEADER = ("Wait", "Time", "Aim")

@@ -1,6 +1,5 @@
-"""Clocks, memory gauges and test data for the benchmarks."""
+"""Clocks and test data for the benchmarks."""
 
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -38,35 +37,6 @@ def require(agreed: Any, what: str) -> None:
     """Stop the run: a ratio means nothing if the answers differ."""
     if not agreed:
         sys.exit(f"The answers disagree: {what}.")
-
-
-def in_new_process(setup: str, statement: str) -> tuple[float, float, float]:
-    """Return a statement's seconds, its process's peak memory and its result's size, in MB.
-
-    The peak is Linux's VmHWM, which unlike ru_maxrss does not start from the parent's.
-    """
-    code = f"""
-import re, time
-{setup}
-start = time.perf_counter()
-result = {statement}
-seconds = time.perf_counter() - start
-try:
-    peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024
-except OSError:
-    peak = float("nan")
-size = getattr(result, "nbytes", 0)
-if hasattr(result, "columns"):
-    # Rows share their repeated strings, which pandas would count once for each row.
-    import sys
-    texts = (result[name].tolist() for name in result.select_dtypes(exclude="number"))
-    size = result.memory_usage().sum()
-    size += sum(sum(map(sys.getsizeof, {{id(x): x for x in text}}.values())) for text in texts)
-print(seconds, peak / 1e6, size / 1e6)
-"""
-    output = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT)
-    seconds, peak, size = map(float, output.split()[-3:])
-    return seconds, peak, size
 
 
 def write_genome(folder: Path, variants: int, subjects: int) -> Path:

@@ -39,11 +39,15 @@ def one_test() -> Rows:
     studies = [
         (rng.standard_normal(300), rng.binomial(2, rng.uniform(0.2, 0.5), 300)) for _ in range(500)
     ]
-    seconds, results = best_of(3, lambda: [mmcm.contrast_test(*study) for study in studies])
-    cases = [(Design(result.sizes), result.statistic, "mmcm") for result in results]
-    theirs, check = _against_pmvt(np.array([result.pvalue for result in results]), cases)
+    ours, theirs = [], []
+    for _ in range(3):  # in turns, so that a slow spell of the machine falls on both
+        seconds, results = best_of(3, lambda: [mmcm.contrast_test(*study) for study in studies])
+        cases = [(Design(result.sizes), result.statistic, "mmcm") for result in results]
+        call, check = _against_pmvt(np.array([result.pvalue for result in results]), cases)
+        ours.append(seconds / len(studies))
+        theirs.append(call)
     job = "`contrast_test` from raw data, n = 300, new sizes each call"
-    yield _row(job, seconds / len(studies), "One `pmvt` call", theirs, "5×", check)
+    yield _row(job, min(ours), "One `pmvt` call", min(theirs), "5×", check)
 
 
 def many_pvalues() -> Rows:
