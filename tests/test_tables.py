@@ -187,6 +187,23 @@ def test_layout_options():
 
 
 @pytest.mark.parametrize(
+    ("site", "encoding"),
+    [("Москва", "cp1251"), ("Αθήνα", "cp1253"), ("北京医院", "gbk"), ("서울병원", "cp949")],
+)
+def test_another_code_page_is_not_garbled_in_silence(site, encoding):
+    content = f"site,y\n{site},1\n".encode(encoding)
+    with pytest.warns(UserWarning, match="Read as Windows-1252.*`encoding`") as caught:
+        read(content)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert read(content, encoding=encoding).site[0] == site
+
+
+def test_western_text_gets_no_warning():
+    names = ["Þórður", "hääyöaie", "conceição", "————"]
+    assert list(read("\n".join(["name", *names]).encode("cp1252"), header=1).name) == names
+
+
+@pytest.mark.parametrize(
     ("content", "expected"),
     [
         ("body weight\n70\n\n81\n", {"body weight": [70, 81]}),

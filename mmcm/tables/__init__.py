@@ -83,7 +83,8 @@ def read_table(
         The decimal mark. The other mark then separates thousands.
     encoding : str, optional
         A text file's encoding. By default that of its byte-order mark, else UTF-8, else
-        Windows-1252. Name any other code page, such as ``"cp1251"`` or ``"shift_jis"``.
+        Windows-1252, with a warning if the text then looks garbled. Name any other code page,
+        such as ``"cp1251"`` or ``"shift_jis"``.
 
     Returns
     -------

@@ -3,11 +3,13 @@
 import codecs
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
 _PIECE_BYTES = 2**18
+_RUN = re.compile(rb"[\x80-\xff]{4,20}")
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -99,4 +101,22 @@ class Text:
             readable = marking.decode(data, final=not data)
             invalid += len(readable) - len(dropping.decode(data, final=not data))
             beyond_ascii += len(readable) - len(readable.encode("ascii", "ignore"))
-        return "cp1252" if 2 * invalid > beyond_ascii else "utf-8"
+        if 2 * invalid <= beyond_ascii:
+            return "utf-8"
+        self._warn_of_other_code_page()
+        return "cp1252"
+
+    def _warn_of_other_code_page(self) -> None:
+        """Nothing in a file names its code page, but Western text has no long runs beyond ASCII."""
+        tail = b""
+        for data in self._bytes():
+            for run in _RUN.finditer(tail + data):
+                if len(set(run[0])) > 2:  # not a rule of dashes
+                    warnings.warn(
+                        "The file is not UTF-8. Read as Windows-1252, it has text such as "
+                        f"{run[0].decode('cp1252', 'replace')!r}. If that is garbled, save the "
+                        "file as UTF-8 CSV or as xlsx. In code, name its `encoding`.",
+                        stacklevel=7,
+                    )
+                    return
+            tail = data[-3:]
