@@ -2,7 +2,10 @@
 
 import io
 import os
+import sys
+import warnings
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -147,6 +150,58 @@ def test_a_pipe_can_be_read_although_the_table_needs_two_passes():
 def test_a_workbook_with_two_values_for_one_place_is_refused(change):
     with pytest.raises(ValueError, match=r"damaged.*out of place, or has a cell twice"):
         read(replace_in_sheet(workbook(ROWS), *change))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        (b"</sheetData>", b'<row r="1" ht="20"/></sheetData>'),
+        (b"<sheetData>", b'<sheetData><row r="9"/>'),
+        (b'<c r="B3"', b'<c r="B3"/><c r="B3"'),
+    ],
+)
+def test_an_empty_row_or_cell_may_be_out_of_place(change):
+    pd.testing.assert_frame_equal(read(replace_in_sheet(workbook(ROWS), *change)), EXPECTED)
+
+
+def test_a_damaged_sheet_is_refused_only_if_it_is_the_one_read():
+    content = replace_in_sheet(workbook(old=ROWS, new=ROWS), b'<row r="2"', b'<row r="1"')
+    pd.testing.assert_frame_equal(read(content, sheet="new"), EXPECTED)
+    with pytest.warns(UserWarning, match="tables in"), pytest.raises(ValueError, match="of 'old'"):
+        read(content)
+
+
+def test_a_cover_sheet_with_a_far_footer_is_not_a_table():
+    def sign(page):
+        page["A300"], page["B300"] = "Signed", "Monday"
+
+    content = workbook(cover=[["Study", "12"]], data=ROWS, edit=sign)
+    pd.testing.assert_frame_equal(read(content), EXPECTED)
+
+
+def test_cells_merged_across_an_empty_column_are_read():
+    rows = [["id", "g", None, "y"], [1, "AG", None, 1.5], [2, "GG", None, 2.5]]
+    table = read(workbook(rows, merge("B1:C1", "B2:C2", "B3:C3")))
+    assert table.to_dict("list") == {"id": [1, 2], "g": ["AG", "GG"], "y": [1.5, 2.5]}
+
+
+def test_a_merged_cell_is_refused_in_a_column_that_starts_in_a_later_block():
+    rows = [["x", "y"], *[[1.5, 2.5]] * N, [1.5, 2.5, 7]]
+    with pytest.raises(ValueError, match="'column 3' has a merged cell in row 3"):
+        read(workbook(rows, merge("B3:C3")))
+
+
+def test_workbooks_read_side_by_side_leave_the_warning_filters_alone():
+    content, interval = workbook([["x", "y"], *[[1.5, 2.5]] * 300]), sys.getswitchinterval()
+    read(content)  # an import may add a filter
+    before = list(warnings.filters)
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            assert [len(table) for table in pool.map(read, [content] * 8)] == [300] * 8
+    finally:
+        sys.setswitchinterval(interval)
+    assert warnings.filters == before
 
 
 def test_a_workbook_that_keeps_its_texts_in_one_table_as_excel_does():

@@ -82,7 +82,11 @@ def find_table(
     body = _below(chain([top], stream), number, len(cells))
     del top
     for block in body:
-        for j in np.flatnonzero(block.codes.any(axis=0)).tolist():
+        # A cell that is merged across an empty column does not make it one of the table's.
+        filled = block.codes != 0
+        if block.cells[-1] == MERGED:
+            filled &= block.codes != len(block.cells) - 1
+        for j in np.flatnonzero(filled.any(axis=0)).tolist():
             columns.setdefault(j, f"column {j + 1}")
         widths.add(block)
         summaries.add(block)

@@ -49,6 +49,7 @@ class Survey:
         self._codes = {read_number(cell, ".") for cell in self._blanks if is_number(cell)}
         self._columns: dict[int, Column] = {}
         self._first_row = 0
+        self._missed_merges = False
         self._guess: Plan = {}
         self._stack = Stack()
 
@@ -56,17 +57,13 @@ class Survey:
         """Take in the next block of values, given its columns' names by position."""
         if first := not self._first_row:
             self._first_row, self._separator = int(block.numbers[0]), block.source.separator
-        wanted = set(names.values() if self._wanted is None else self._wanted)
-        positions = [j for j, name in names.items() if name in wanted]
-        block = block.widened(max(names) + 1)
-        kind_of = block.map(self._kind, positions, np.int8)
-        for j in positions:
-            if j not in self._columns:
-                self._columns[j] = Column(names[j], self._first_row)
-            self._columns[j].add(block, j, kind_of)
+        block, known = block.widened(max(names) + 1), len(self._columns)
+        self._examine(block, names)
         if first:
             with suppress(ValueError):  # a refusal waits for the whole table
-                self._guess = self._plan(positions)
+                self._guess = self._plan(self._columns)
+        elif block.source.merged and len(self._columns) > known:
+            self._missed_merges = True  # the new column was empty above, or else merged
         if self._guess:
             self._stack.add(self._read(block, self._guess))
 
@@ -76,6 +73,10 @@ class Survey:
 
         positions = table.positions(table.names if self._wanted is None else self._wanted)
         table.require(self._as_text)
+        if self._missed_merges:
+            self._columns.clear()
+            for block in table.body():
+                self._examine(block, table.columns)
         if (plan := self._plan(positions.values())) != self._guess:
             self._stack = Stack(table.n_rows)
             for block in table.body():
@@ -86,6 +87,16 @@ class Survey:
             for name, mark in plan.values()
         }
         return pd.DataFrame(ordered, copy=False)
+
+    def _examine(self, block: Grid, names: dict[int, str]) -> None:
+        """Add a block to the evidence on each wanted column."""
+        wanted = set(names.values() if self._wanted is None else self._wanted)
+        positions = [j for j, name in names.items() if name in wanted]
+        kind_of = block.map(self._kind, positions, np.int8)
+        for j in positions:
+            if j not in self._columns:
+                self._columns[j] = Column(names[j], self._first_row)
+            self._columns[j].add(block, j, kind_of)
 
     def _plan(self, positions: Collection[int]) -> Plan:
         """How to read each column, on the evidence so far."""

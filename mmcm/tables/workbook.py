@@ -7,18 +7,20 @@ They are not public, which is why the package pins openpyxl's minor version.
 
 import datetime
 import re
+import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
+from itertools import takewhile
 from typing import Any, BinaryIO
 from xml.parsers import expat
 
 from .grid import MAX_UNPACKED_BYTES, UNCALCULATED, Cell, Rows, Source, check_limit
 
 _XML = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_FILTERS = threading.Lock()  # the warning filters belong to the whole process
 
 
 def open_workbook(file: BinaryIO, sheet: str | None) -> tuple[Source, list[str]]:
@@ -28,8 +30,7 @@ def open_workbook(file: BinaryIO, sheet: str | None) -> tuple[Source, list[str]]
         unpacked = sum(member.file_size for member in archive.infolist())
     check_limit(unpacked, MAX_UNPACKED_BYTES, "bytes when unpacked")
 
-    # These are about styles and extensions that saving would lose, and nothing is saved.
-    with _reading(), warnings.catch_warnings(action="ignore"):
+    with _reading(), _quietly():
         book = _Book(file)
     tables = [name for name in book.visible if _holds_table(book.rows(name))]
     choice = sheet if sheet is not None else next(iter(tables or book.visible), None)
@@ -53,9 +54,20 @@ def _reading() -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """openpyxl warns of styles that saving would lose, and of a date that it reads as #VALUE!."""
+    with _FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")
+        yield
+
+
 def _holds_table(rows: Rows) -> bool:
-    filled = (len(row) - row.count("") for _, row in islice(rows, 200))
-    return sum(count > 1 for count in filled) > 1
+    top = takewhile(lambda row: row[0] <= 200, rows)
+    try:
+        return sum(len(row) - row.count("") > 1 for _, row in top) > 1
+    except ValueError:
+        return True  # a damaged sheet is not passed over, but is refused only if it is read
 
 
 class _Book:
@@ -72,7 +84,11 @@ class _Book:
         reader.read_workbook()
         apply_stylesheet(reader.archive, reader.wb)
         self._archive, self._book = reader.archive, reader.wb
-        sheets = [pair for pair in reader.parser.find_sheets() if "chartsheet" not in pair[1].Type]
+        sheets = [
+            (sheet, link)
+            for sheet, link in reader.parser.find_sheets()
+            if "chartsheet" not in link.Type and link.target in reader.valid_files
+        ]
         self.paths = {sheet.name: link.target for sheet, link in sheets}
         self.visible = [sheet.name for sheet, _ in sheets if sheet.state == "visible"]
         part = reader.package.find(SHARED_STRINGS)
@@ -90,22 +106,25 @@ class _Book:
         parser = WorkSheetParser(
             None, self._texts, True, book.epoch, book._date_formats, book._timedelta_formats
         )
+        above = 0
         with _reading():
             for row in self._elements(self.paths[name], "sheetData", "row"):
-                above = parser.row_counter
-                with warnings.catch_warnings(action="ignore"):  # an impossible date gives #VALUE!
+                with _quietly():
                     number, parsed = parser.parse_row(row)
                 parser.row_dimensions.clear()
-                if number <= above or len({cell["column"] for cell in parsed}) < len(parsed):
-                    raise ValueError(f"row {number} is out of place, or has a cell twice")
-                cells: dict[int, Cell] = {}
+                filled: list[tuple[int, Cell]] = []
                 for element, cell in zip(row, parsed, strict=True):
                     if cell["value"] not in (None, ""):
-                        cells[cell["column"]] = _cell(
-                            cell["value"], digits.get(cell["style_id"], 0)
-                        )
+                        value = _cell(cell["value"], digits.get(cell["style_id"], 0))
+                        filled.append((cell["column"], value))
                     elif cell["data_type"] == "n" and element.find(f"{_XML}f") is not None:
-                        cells[cell["column"]] = UNCALCULATED
+                        filled.append((cell["column"], UNCALCULATED))
+                if cells := dict(filled):
+                    if number <= above or len(cells) < len(filled):
+                        raise ValueError(
+                            f"row {number} of {name!r} is out of place, or has a cell twice"
+                        )
+                    above = number
                 yield number, [cells.get(j + 1, "") for j in range(max(cells, default=0))]
 
     def merged(self, name: str) -> list[Any]:
