@@ -32,6 +32,8 @@ def cut(column: Any, span: slice) -> Any:
     if span == WHOLE or column is None:
         return column
     if isinstance(column, Mapping):
+        if any(isinstance(values, Mapping) for values in column.values()):
+            raise TypeError("A column that is itself a mapping has keys, not positions.")
         return {name: cut(values, span) for name, values in column.items()}
     return getattr(column, "iloc", column)[span]
 

@@ -133,7 +133,11 @@ class _Rows:
             response, usable = self._read(span)
             if not span.start:
                 inputs.check_aligned(y=y, groups=groups)
-            self._last = response, usable, self.tally.add(inputs.cut(groups, span), usable)
+            try:
+                self._last = response, usable, self.tally.add(inputs.cut(groups, span), usable)
+            except ValueError:
+                Tally().indices(groups)  # to refuse with the whole column's shape
+                raise
 
     def absent(self) -> dict[str, int]:
         """Count the rows without a response, and those without a covariate."""

@@ -40,6 +40,7 @@ def test_two_groups_against_scipys_t_test(form):
         pd.DataFrame.to_numpy,
         lambda table: table.to_dict("list"),
         lambda table: table.to_dict("records"),
+        pd.DataFrame.to_dict,
         lambda table: table.astype({"site": "category"}),
     ],
 )
@@ -93,3 +94,16 @@ def spoil(column, value):
 def test_a_refusal_counts_over_all_the_blocks(y, options, message):
     with pytest.raises(ValueError, match=message):
         contrast_test(y, CALLS[TABLE.groups], **options)
+
+
+def test_text_covariates_keyed_by_row_are_not_cut_into_letters():
+    sites = TABLE[["site"]].astype(str)
+    keyed = contrast_test(TABLE.y, TABLE.groups, covariates=sites.to_dict())
+    assert keyed.pvalue == pytest.approx(
+        contrast_test(TABLE.y, TABLE.groups, covariates=sites).pvalue
+    )
+
+
+def test_a_wrong_shape_is_reported_for_the_whole_column():
+    with pytest.raises(ValueError, match=rf"shape \({len(TABLE)}, 1\)"):
+        contrast_test(TABLE.y, TABLE[["groups"]].to_numpy())
