@@ -49,9 +49,11 @@ class Stack:
 
         if isinstance(values, list):
             return _chain(values)
-        if self._text.name == "object" or pd.api.types.infer_dtype(values) != "string":
+        if pd.api.types.infer_dtype(values) != "string":
             return values
         # pandas would copy the column if it had to infer the type, or met a missing value.
+        if self._text.name == "object":
+            return pd.Series(values, dtype=object, copy=False)
         missing = pd.isna(values)
         values[missing] = ""
         text = pd.array(values, self._text, copy=False)

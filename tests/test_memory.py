@@ -31,6 +31,8 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(sources, "_CHUNK_VARIANTS", (256, 256))
     monkeypatch.setattr(screening, "all_cores", lambda: 1)  # threads would vary the peak
     monkeypatch.setattr(screening, "_HEAP_BYTES", 0)  # never touched, but tracemalloc counts it
+    with pd.option_context("mode.string_storage", "python"):  # Arrow's memory is not traced
+        yield
 
 
 def working_memory(job):
@@ -111,7 +113,13 @@ def test_reading_is_flat_in_rows(save):
     def job(n):
         return partial(mmcm.read_table, io.BytesIO(save(patients(n - 1))))
 
-    assert growth(job, 4 * 512) < FLAT
+    # A column grows in place. NumPy 2.5 reports that to tracemalloc as a second copy.
+    def resized(n):
+        column = np.empty(n)
+        column.resize(n + 1, refcheck=False)
+        return column
+
+    assert growth(job, 4 * 512) - growth(lambda n: partial(resized, n), 4 * 512) < FLAT
 
 
 def test_a_finished_column_with_missing_text_is_not_copied():
@@ -142,4 +150,4 @@ def test_a_scan_is_flat_in_variants(form, tmp_path, monkeypatch):
             genotypes = np.array(["GG", "AG", "AA"])[genotypes]
         return partial(mmcm.scan, genotypes, y, progress=False)
 
-    assert growth(job, 512 if form == "calls" else 4096) < FLAT
+    assert growth(job, 4096) < FLAT
