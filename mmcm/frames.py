@@ -54,7 +54,8 @@ class Stack:
         # pandas would copy the column if it had to infer the type, or met a missing value.
         if self._text.name == "object":
             return pd.Series(values, dtype=object, copy=False)
-        missing = pd.isna(values)
+        complete = pd.api.types.infer_dtype(values, skipna=False) == "string"  # faster than isna
+        missing = slice(0) if complete else pd.isna(values)
         values[missing] = ""
         text = pd.array(values, self._text, copy=False)
         text[missing] = None

@@ -89,13 +89,16 @@ def _half_edges(stop: Floats, rho: Floats, power: Floats, start: float = 0.0) ->
     area = np.empty_like(stop)
     for first in range(0, len(stop), _BLOCK):
         block = slice(first, first + _BLOCK)
-        squares = np.sinh(start + _NODES[:, None] * width[block])
-        squares *= squares
-        values = np.log1p(rho[block] * squares)
+        # sinh w and cosh w are e^w/2 ∓ e^−w/2. On many processors np.sinh costs three times np.exp.
+        rising = np.exp(start - math.log(2) + _NODES[:, None] * width[block])
+        falling = 0.25 / rising
+        values = rising - falling
+        values *= values
+        values *= rho[block]
+        np.log1p(values, out=values)
         values *= power[block]
         np.exp(values, out=values)
-        squares += 1.0
-        values /= np.sqrt(squares, out=squares)
+        values /= np.add(rising, falling, out=rising)
         area[block] = np.einsum("i,ij->j", _WEIGHTS, values)
     area *= width
     (longer,) = (stop > start + _PANEL).nonzero()
