@@ -106,9 +106,9 @@ def table_rows() -> Rows:
         yield from _grow(job, 100_000, reading("mmcm.read_table", "csv"))
         yield from _grow("`pandas.read_csv`, the same", 100_000, reading("pandas.read_csv", "csv"))
         job = "`read_table`, a workbook of {} rows"
-        yield from _grow(job, 20_000, reading("mmcm.read_table", "xlsx"))
+        yield from _grow(job, 40_000, reading("mmcm.read_table", "xlsx"))
         job = "`pandas.read_excel`, the same"
-        yield from _grow(job, 20_000, reading("pandas.read_excel", "xlsx"))
+        yield from _grow(job, 40_000, reading("pandas.read_excel", "xlsx"))
 
 
 JOBS = (subjects, resamples, replicates, genomes, table_rows)

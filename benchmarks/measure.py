@@ -26,6 +26,12 @@ def best_of(repeats: int, job: Callable[[], Result]) -> tuple[float, Result]:
     return min(times), result
 
 
+def in_turns(rounds: int, *jobs: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """Return each job's `best_of`. They take turns, so that a slow spell falls on them all."""
+    runs = [[best_of(1, job) for job in jobs] for _ in range(rounds)]
+    return [min(each, key=lambda run: run[0]) for each in zip(*runs, strict=True)]
+
+
 def duration(seconds: float) -> str:
     for size, unit in [(3600, "h"), (1, "s"), (1e-3, "ms")]:
         if seconds >= size:

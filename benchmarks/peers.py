@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import best_of
 from mmcm import Design
 
 
@@ -42,11 +41,11 @@ def pmvt(
     return pvalues, errors, seconds[0]
 
 
-def plink(program: str, bed: Path, *options: str) -> tuple[float, Path]:
-    """Return the seconds that PLINK takes on all cores, and the prefix of its output."""
+def plink(program: str, bed: Path, *options: str) -> Path:
+    """Run PLINK on all cores, and return the prefix of its output."""
     if not shutil.which(program):
         raise MissingPeer(program)
     out = bed.parent / program
     command = [program, "--bfile", bed.with_suffix(""), "--threads", os.cpu_count(), "--out", out]
-    words = [*map(str, command), *options]
-    return best_of(3, lambda: subprocess.run(words, check=True, capture_output=True))[0], out
+    subprocess.run([*map(str, command), *options], check=True, capture_output=True)
+    return out

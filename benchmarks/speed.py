@@ -3,7 +3,9 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from scipy import stats
 
 import mmcm
 from benchmarks import peers
-from benchmarks.measure import Rows, best_of, duration, require, write_genome
+from benchmarks.measure import Rows, best_of, duration, in_turns, require, write_genome
 from mmcm import Design
 
 HEADER = ("Job", "`mmcm`", "Peer", "Peer's time", "Ratio", "Target", "Agreement")
@@ -74,10 +76,11 @@ def permutations() -> Rows:
         options = {"vectorized": True, "alternative": "greater", "batch": batch, "rng": 0}
         return stats.permutation_test(samples, largest, n_resamples=n, **options).pvalue
 
-    seconds, result = best_of(
-        5, lambda: mmcm.permutation_test(y, groups, min_resamples=n, max_resamples=n, rng=0)
+    ours = partial(mmcm.permutation_test, y, groups, min_resamples=n, max_resamples=n, rng=0)
+    (seconds, result), *runs = in_turns(
+        7, ours, *(partial(scipy_test, b) for b in (None, 200, 2000))
     )
-    theirs, pvalue = min(best_of(3, lambda b=batch: scipy_test(b)) for batch in (None, 200, 2000))
+    theirs, pvalue = min(runs)
     gap = abs(result.pvalue - pvalue)
     require(gap < np.sqrt(2) * result.error, f"SciPy's permutation p-value is off by {gap:.2g}")
     job = "`permutation_test`, n = 300, 20,000 resamples"
@@ -104,10 +107,12 @@ def whole_study() -> Rows:
 
 
 @contextmanager
-def _scanned() -> Iterator[tuple[Path, float, pd.DataFrame]]:
+def _scanned(program: str, *options: str) -> Iterator[list[tuple[float, Any]]]:
+    """Yield the seconds and the table of `scan`, and the seconds and the prefix of PLINK's."""
     with tempfile.TemporaryDirectory() as folder:
         bed = write_genome(Path(folder), 500_000, 1000)
-        yield bed, *best_of(3, lambda: mmcm.scan(bed, progress=False))
+        ours = partial(mmcm.scan, bed, progress=False)
+        yield in_turns(3, ours, partial(peers.plink, program, bed, *options))
 
 
 def _same_counts(table: pd.DataFrame, theirs: pd.Series) -> str:
@@ -118,8 +123,8 @@ def _same_counts(table: pd.DataFrame, theirs: pd.Series) -> str:
 
 
 def scan_plink2() -> Rows:
-    with _scanned() as (bed, seconds, table):
-        theirs, out = peers.plink("plink2", bed, "--glm", "genotypic", "allow-no-covars")
+    with _scanned("plink2", "--glm", "genotypic", "allow-no-covars") as runs:
+        (seconds, table), (theirs, out) = runs
         report = pd.read_csv(f"{out}.PHENO1.glm.linear", sep="\t", usecols=["TEST", "OBS_CT", "P"])
     additive = report[report.TEST == "ADD"].reset_index()
     check = _same_counts(table, additive.OBS_CT)
@@ -131,8 +136,8 @@ def scan_plink2() -> Rows:
 
 
 def scan_plink1() -> Rows:
-    with _scanned() as (bed, seconds, table):
-        theirs, out = peers.plink("plink1.9", bed, "--assoc", "--allow-no-sex")
+    with _scanned("plink1.9", "--assoc", "--allow-no-sex") as runs:
+        (seconds, table), (theirs, out) = runs
         report = pd.read_csv(f"{out}.qassoc", sep=r"\s+", usecols=["NMISS"])
     check = _same_counts(table, report.NMISS)
     yield _row("The same scan", seconds, "`plink1.9 --assoc`, a slope only", theirs, "Near", check)
