@@ -21,6 +21,7 @@ import yaml
 import mmcm
 from mmcm import plink
 from mmcm.explorers import Explorer, all_explorers
+from mmcm.paper.simulation_study import rerun
 
 ROOT = Path(mmcm.__file__).parents[1]
 METHODS = ("mmcm", "mcm", "optimal", "combined")
@@ -104,6 +105,18 @@ def contrast_tests(n, methods=METHODS, **options):
     }
 
 
+def ordered_groups():
+    y, _ = study(100)
+    result = mmcm.contrast_test(y, np.arange(100) % 7 // 2, contrasts="ordered", log=True)
+    return {"adjusted": result.adjusted_pvalues.tolist(), "ratios": list(result.by_group().ratio)}
+
+
+def below_a_limit():
+    y, groups = study(100)
+    result = mmcm.contrast_test(y.clip(0.5), groups, censored=y < 0.5, log=True)
+    return {"adjusted": result.adjusted_pvalues.tolist(), "ratios": list(result.by_group().ratio)}
+
+
 def compatible(**options):
     rng = np.random.default_rng(7)
     results = [
@@ -145,6 +158,11 @@ SEEDED = {
     "compatible patterns with separate variances": lambda: compatible(equal_var=False),
     "sample sizes for a quota": lambda: sample_sizes(),
     "sample sizes for random recruitment": lambda: sample_sizes(recruitment="random"),
+    "sample sizes for a panel": lambda: {"n": [mmcm.sample_size(0.2, 2, 0.4, recruitment="panel")]},
+    "both tests": lambda: contrast_tests(100, METHODS[:3], equal_var="both", log=True),
+    "ordered groups": ordered_groups,
+    "values below a limit": below_a_limit,
+    "the paper's study": lambda: {"rates": list(rerun(200, rng=8, progress=False).computed)},
 }
 
 
