@@ -14,7 +14,7 @@ from mmcm.screening import scan
 from mmcm.simulation import simulate
 from mmcm.tables import read_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Design",

@@ -24,6 +24,12 @@ def tags(cell: Cell) -> list[str]:
     return cell["metadata"].get("tags", [])
 
 
+def printed(cell: Cell) -> list[str]:
+    """List a cell's outputs as plain text."""
+    outputs = cell.get("outputs", [])
+    return [out.get("text") or out.get("data", {}).get("text/plain", "") for out in outputs]
+
+
 def fold_of(cell: Cell) -> str | None:
     """Return the tag that folds a whole cell away, if it has one."""
     return next((tag for tag in FOLDS if tag in tags(cell)), None)

@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Iterator
 
-from cells import Cell, fold_of, fold_title, runs, tags
+from cells import Cell, fold_of, fold_title, printed, runs, tags
 from nbformat import NotebookNode
 from refresh import strip
 
@@ -41,8 +41,8 @@ def private_words(text: str) -> list[str]:
 
 
 def open_cells(notebook: NotebookNode) -> list[NotebookNode]:
-    """List the cells that are in neither a solution nor a fold of details."""
-    return [cell for cell in notebook.cells if not fold_of(cell)]
+    """List the cells that are not in a solution, a hint or a fold of details."""
+    return [cell for cell in notebook.cells if not fold_of(cell) and "hint" not in tags(cell)]
 
 
 def open_words(notebook: NotebookNode) -> int:
@@ -81,16 +81,11 @@ def _alt(cell: NotebookNode) -> str:
     return cell.metadata.get("mystnb", {}).get("image", {}).get("alt", "")
 
 
-def _printed(cell: NotebookNode) -> list[str]:
-    outputs = cell.get("outputs", [])
-    return [out.get("text") or out.get("data", {}).get("text/plain", "") for out in outputs]
-
-
 def _wording_problems(cell: NotebookNode) -> Iterator[str]:
     caption = cell.metadata.get("caption", "")
     if match := SITE_ONLY.search(cell.source if cell.cell_type == "markdown" else caption):
         yield f"{match[0]!r} does not work in JupyterLab. Use plain Markdown."
-    for word in private_words("\n".join([cell.source, caption, _alt(cell), *_printed(cell)])):
+    for word in private_words("\n".join([cell.source, caption, _alt(cell), *printed(cell)])):
         yield f"{word!r} is not the field's word. Say {PRIVATE_WORDS[word]!r}."
 
 
@@ -104,7 +99,7 @@ def _prose_problems(cell: NotebookNode) -> Iterator[str]:
 def _code_problems(cell: NotebookNode) -> Iterator[str]:
     if cell.execution_count is None:
         yield "nbval compares nothing in a cell that has not run. Run `make refresh`."
-    texts = _printed(cell)
+    texts = printed(cell)
     figures = sum(text.startswith("<Figure") for text in texts)
     if figures and not _alt(cell):
         yield "the figure needs alt text, in the cell's metadata at mystnb.image.alt."

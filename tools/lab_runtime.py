@@ -32,6 +32,7 @@ COPIED = {
 }
 # Most of NumPy's files are tests, headers, type stubs and tools for Fortran.
 UNUSED = re.compile(r"/(tests|f2py|_examples|_pyinstaller)/|_tests\.")
+WORKBOOK = ("openpyxl", "et_xmlfile")  # fetched only when a reader brings a workbook
 RULE = "=" * 79
 
 
@@ -41,6 +42,13 @@ class Unavailable(Exception):
 
 class Altered(Exception):
     """A download is not the file that was pinned. Unlike a lack of network, this ends the build."""
+
+
+def packages_at_start() -> list[str]:
+    """List the packages of wheels.txt that the browser loads with Python."""
+    names = re.findall(r"^([\w-]+)==", WHEELS.read_text("utf-8"), re.MULTILINE)
+    modules = [name.replace("-", "_") for name in names]
+    return [name for name in modules if name not in WORKBOOK]
 
 
 def fetch(cache: Path = CACHE) -> Path:

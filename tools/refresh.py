@@ -8,16 +8,19 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import exercises
 import nbformat
+from cells import printed
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 
 BOOK = Path(__file__).resolve().parents[1] / "book"
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
-CELL_METADATA = ("tags", "caption", "mystnb")
+CELL_METADATA = ("tags", "caption", "mystnb", "check", "lab")
 HIDDEN = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 # A bar that appears only on a slow machine would make a notebook's output depend on the machine.
 NO_PROGRESS_BARS = {"TQDM_DISABLE": "1"}
@@ -30,8 +33,18 @@ def notebooks() -> list[Path]:
 
 
 def execute(path: Path) -> NotebookNode:
-    """Run a notebook in a fresh kernel, and raise on any error or warning that it shows."""
+    """Run a notebook in a fresh kernel, and raise on any error or warning that it shows.
+
+    The exercises' questions, with their answers, go into its metadata under "questions".
+    """
     notebook = nbformat.read(path, as_version=4)
+    cells, probes = notebook.cells, {}
+    notebook.cells = []
+    for cell in cells:
+        notebook.cells.append(cell)
+        if exercises.questions(cell):
+            probes[cell.id] = new_code_cell(exercises.probe(cell))
+            notebook.cells.append(probes[cell.id])
     NotebookClient(
         notebook,
         timeout=600,
@@ -49,6 +62,12 @@ def execute(path: Path) -> NotebookNode:
             if output.output_type == "error" or output.get("name") == "stderr":
                 shown = output.get("text") or "\n".join(output.traceback)
                 raise RuntimeError(f"{path.name}: this cell\n\n{cell.source}\n\nshowed\n\n{shown}")
+    notebook.cells = cells
+    notebook.metadata["questions"] = {
+        cell.id: exercises.answered(cell, printed(probes[cell.id])[0])
+        for cell in cells
+        if cell.id in probes
+    }
     return notebook
 
 
@@ -71,8 +90,13 @@ def strip(notebook: NotebookNode) -> NotebookNode:
 
 def refresh(path: Path) -> None:
     """Run one notebook and store its results."""
-    nbformat.write(strip(execute(path)), path)
+    notebook = execute(path)
+    questions = [each for group in notebook.metadata["questions"].values() for each in group]
+    nbformat.write(strip(notebook), path)
     print(f"Refreshed {path}")
+    for question in questions:
+        wrong = [value for value, _ in question["wrong"]]
+        print(f"  {question['ask']} {question['answer']} (and not {wrong})")
 
 
 if __name__ == "__main__":

@@ -1,24 +1,31 @@
 """Real data for the book's examples."""
 
+import csv
 from importlib import resources
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+import numpy as np
 
 __all__ = ["warfarin"]
 
+_MEASUREMENTS = ("dose", "height", "weight")
 
-def warfarin() -> "pd.DataFrame":
+
+def warfarin(*, as_frame: bool = True) -> Any:
     """Warfarin doses and genotypes of 5,919 patients who reached a stable, recorded dose.
 
     An extract of the public data of the International Warfarin Pharmacogenetics Consortium
     (*N Engl J Med* 2009; 360:753), from PharmGKB. The data are under CC BY-SA 4.0 and may not be
     sold; ``LICENSE.md`` beside this module has the notice and says how they were cut.
 
+    Parameters
+    ----------
+    as_frame : bool
+        False gives a NumPy record array, which needs no pandas. Its missing text is ``""``.
+
     Returns
     -------
-    DataFrame
+    DataFrame or numpy.recarray
         A new table on each call, with a row for each patient and NaN for what was not recorded.
 
         ========== ================================================================
@@ -42,8 +49,20 @@ def warfarin() -> "pd.DataFrame":
     >>> patients = warfarin()
     >>> patients.query("race == 'Asian'")["vkorc1"].value_counts().to_dict()
     {'A/A': 1102, 'A/G': 212, 'G/G': 22}
+    >>> patients = warfarin(as_frame=False)
+    >>> print(patients[patients.vkorc1 == "A/A"].dose.mean().round(1))
+    20.6
     """
-    import pandas as pd
+    with resources.files(__name__).joinpath("warfarin.csv").open(encoding="utf-8") as file:
+        if as_frame:
+            import pandas as pd
 
-    with resources.files(__name__).joinpath("warfarin.csv").open("rb") as file:
-        return pd.read_csv(file)
+            return pd.read_csv(file)
+        names, *rows = csv.reader(file)
+    columns = []
+    for name, cells in zip(names, zip(*rows, strict=True), strict=True):
+        if name in _MEASUREMENTS:
+            columns.append(np.array([float(cell or "nan") for cell in cells]))
+        else:
+            columns.append(np.array(cells))
+    return np.rec.fromarrays(columns, names=names)
