@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mmcm import checks
 from mmcm.checks import Floats
 from mmcm.messages import Refusal
+from mmcm.wording import group_name
 
 ContrastsLike = ArrayLike | Mapping[Any, ArrayLike] | str | None
 
@@ -29,7 +30,7 @@ _TYPED = 1e-6
 
 
 class Contrasts:
-    """A checked contrast matrix C.
+    """A checked contrast matrix C, or shapes of the means from which to make one.
 
     Attributes
     ----------
@@ -44,6 +45,8 @@ class Contrasts:
         Orthonormal columns that span the rows, and their number.
     built_in
         Whether they are the default or the ordered contrasts, and not a user's own.
+    from_means
+        Whether the user gave shapes of the means, which are then described in full.
     """
 
     def __init__(
@@ -52,8 +55,9 @@ class Contrasts:
         names: tuple[str, ...],
         readings: Sequence[Sequence[Floats]] | None = None,
         built_in: bool = False,
+        from_means: bool = False,
     ) -> None:
-        self.names, self.built_in = names, built_in
+        self.names, self.built_in, self.from_means = names, built_in, from_means
         self.readings = [[row] for row in matrix] if readings is None else readings
         pairs = zip(self.readings, matrix, strict=True)
         self.shapes = np.array([found[0] if len(found) == 1 else row for found, row in pairs])
@@ -87,14 +91,33 @@ class Contrasts:
         products = values @ self.unit.T
         return products[..., self._first] * self._sign if self._repeats else products
 
-    def optimal(self, root: Floats) -> "Contrasts":
-        """Return the best contrasts for the same patterns, if the means have covariance R'R."""
-        readings = [[shape] for shape in self.shapes]
-        return Contrasts(_optimal(self.shapes, root), self.names, readings, self.built_in)
+    def for_method(self, method: str, root: Floats) -> "Contrasts":
+        """Return the contrasts that a method tests, if the means have covariance R'R.
+
+        The optimal method makes the best contrast for each pattern. The others test the rows
+        themselves, which must therefore sum to zero.
+        """
+        if method == "optimal":
+            best, readings = _optimal(self.shapes, root), [[shape] for shape in self.shapes]
+            return Contrasts(best, self.names, readings, self.built_in, self.from_means)
+        uncentred = _uncentred(self.matrix)
+        if uncentred.any():
+            row = self.matrix[uncentred.argmax()]
+            raise ValueError(
+                f"The row {row.tolist()} is not a contrast: it sums to {row.sum():.3g}, not to "
+                "zero. Subtract its mean, or write fractions in full (1/3, not 0.33). If the rows "
+                'are shapes of the means, method="optimal" takes them as they are (in simulate, '
+                'methods=["optimal"]).'
+            )
+        return self
 
     def describe(self, k: int, labels: Sequence[Any], falling: bool) -> str:
         """Write row k's pattern if it is known, and otherwise the groups that it compares."""
         shape = -self.shapes[k] if falling else self.shapes[k]
+        if self.from_means:
+            # Doses as bare numbers would read as false arithmetic: 30 > 100.
+            groups = [group_name(label) for label in labels]
+            return _describe_steps(shape.tolist(), groups, _TYPED * np.ptp(shape))
         if len(self.readings[k]) == 1:
             return describe_shape(shape, labels)
         return _describe_sides(shape, labels)
@@ -103,22 +126,27 @@ class Contrasts:
 def as_contrasts(
     contrasts: ContrastsLike, sizes: ArrayLike, labels: Sequence[Any] | None = None
 ) -> Contrasts:
-    """Check the user's contrasts for groups of these sizes, or supply the built-in ones."""
+    """Check the user's contrasts for groups of these sizes, or supply the built-in ones.
+
+    If any row does not sum to zero, all are shapes of the means. `Contrasts.for_method` decides
+    whether a test can use them.
+    """
     if contrasts is None:
         return default_contrasts(np.size(sizes))
     if isinstance(contrasts, str):
         _check_word("contrasts", contrasts)
         return ordered_contrasts(np.size(sizes), labels)
     matrix, names = named_rows("contrasts", contrasts, np.size(sizes))
-    uneven = np.abs(matrix.sum(axis=1)) > _TYPED * np.abs(matrix).sum(axis=1)
-    if uneven.any():
-        row = matrix[uneven.argmax()]
-        raise ValueError(
-            f"The row {row.tolist()} is not a contrast: it sums to {row.sum():.3g}, not to zero. "
-            "Subtract its mean, or write fractions in full (1/3, not 0.33)."
-        )
+    if _uncentred(matrix).any():
+        numbered = tuple(f"shape {k + 1}" for k in range(len(matrix)))
+        return Contrasts(matrix, names or numbered, from_means=True)
     known, readings = _identify(matrix, sizes)
     return Contrasts(matrix, names or known, readings)
+
+
+def _uncentred(matrix: Floats) -> Any:
+    """Mark the rows that do not sum to zero."""
+    return np.abs(matrix.sum(axis=1)) > _TYPED * np.abs(matrix).sum(axis=1)
 
 
 def named_rows(what: str, rows: Any, n_groups: int) -> tuple[Floats, tuple[str, ...] | None]:
@@ -140,7 +168,7 @@ def named_rows(what: str, rows: Any, n_groups: int) -> tuple[Floats, tuple[str, 
     if flat.any():
         raise ValueError(
             f"The row {matrix[flat.argmax()].tolist()} of {what} is not a contrast: it treats "
-            "all groups alike. Remove it, or give it unequal coefficients that sum to zero."
+            "all groups alike. Remove it, or give it unequal coefficients."
         )
     return matrix, names
 
@@ -273,8 +301,13 @@ def describe_shape(shape: ArrayLike, labels: Sequence[Any]) -> str:
     # Two coefficients compare two groups, unless a single group lies between them.
     if len(used) == 2 and not (len(steps) == 3 and steps[1][0] == 0):
         steps = used
-    text = str(steps[0][1])
-    for (before, _), (height, label) in pairwise(steps):
+    return _describe_steps([height for height, _ in steps], [label for _, label in steps], slack)
+
+
+def _describe_steps(heights: Sequence[float], labels: Sequence[Any], slack: float) -> str:
+    """Compare each group with the next. Heights within `slack` of each other are equal."""
+    text = str(labels[0])
+    for (before, height), label in zip(pairwise(heights), labels[1:], strict=True):
         relation = "=" if abs(height - before) <= slack else "<" if before < height else ">"
         text += f" {relation} {label}"
     return text
@@ -300,7 +333,8 @@ def optimal_contrasts(sizes: ArrayLike, shapes: ContrastsLike = None) -> Floats:
     """Return the contrasts whose T is most sensitive to given patterns of means.
 
     For means of shape μ, the coefficients are proportional to nᵢ(μᵢ − μ̄), where μ̄ is the
-    mean weighted by the group sizes, as in MCP-Mod. ``method="optimal"`` is MCM with these.
+    mean weighted by the group sizes, as in MCP-Mod. ``method="optimal"`` is MCM with these,
+    and takes the shapes themselves as its `contrasts`.
 
     Parameters
     ----------

@@ -21,7 +21,9 @@ class Design:
     contrasts : array_like, mapping or "ordered", optional
         Up to 200 contrasts, a row each, or a mapping from name to row. The default for three
         groups is the paper's additive, dominant and recessive contrasts. ``"ordered"`` is a
-        linear trend and a step at each boundary, for any number of groups.
+        linear trend and a step at each boundary, for any number of groups. If any row does not
+        sum to zero, all are shapes of the means, such as ``[0, 0.5, 0.8, 1]``. The design then
+        answers for ``method="optimal"``, and refuses the other methods.
     integration : {"auto", "qmc"}
         ``"auto"`` integrates exactly when the contrasts have rank 1 or 2, as they always do
         with three groups, and by randomised quasi-Monte Carlo otherwise. ``"qmc"`` forces the
@@ -34,7 +36,7 @@ class Design:
     sizes : ndarray
         The group sizes nᵢ.
     contrasts : ndarray
-        The contrast matrix C.
+        The contrast matrix C, or the shapes as they were given.
     names : tuple of str
         The contrasts' names.
     df : int

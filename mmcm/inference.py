@@ -51,7 +51,7 @@ def contrast_test(
         The response of each subject.
     groups : array_like
         Each subject's group: allele counts (0, 1, 2), genotype calls (``AG``, ``a/g``, ``0|1``,
-        ``*1/*3``) or any labels listed in `order`.
+        ``*1/*3``), other numbers such as doses, or any labels listed in `order`.
     method : {"mmcm", "mcm", "optimal", "combined"}
         ``"optimal"`` is MCM with the `optimal_contrasts` for the patterns, given the sizes and
         any covariates; for the three default patterns, geneticists know it as MAX3.
@@ -63,6 +63,10 @@ def contrast_test(
         (AA < Aa = aa). These names describe the first group's allele. Coefficients in a
         DataFrame or Series are matched to the groups by their labels. ``"ordered"`` is for any
         number of ordered groups: a linear trend, and a step at each boundary.
+
+        With ``method="optimal"`` the rows may be shapes of the means, such as
+        ``{"saturating": [0, 0.5, 0.8, 1]}``, whose location and scale do not matter. If any row
+        does not sum to zero, all are read in this way.
     alternative : {"two-sided", "greater", "less"}
         Whether the largest absolute statistic, the maximum or the minimum decides.
     order : sequence, optional
@@ -95,7 +99,8 @@ def contrast_test(
         Refuse or drop the rows with a missing value or a no-call (``./.``, ``NN``, ``--``, ``00``).
     rng : int or numpy.random.Generator, optional
         Randomises the quasi-Monte Carlo integration that your own contrasts need from rank 3,
-        and ordered ones from six groups. Without it, every call gives the same answer.
+        and ordered ones or shapes of the means from rank 5, which takes six groups. Without it,
+        every call gives the same answer.
 
     Returns
     -------
@@ -260,8 +265,7 @@ def _test(
     contrasts = as_contrasts(given, sizes, labels)
     if not (has_pattern := contrasts.has_pattern):
         method = "mcm"  # with one contrast the methods agree, and T is the familiar statistic
-    if method == "optimal":
-        contrasts = contrasts.optimal(fit.root)
+    contrasts = contrasts.for_method(method, fit.root)
     variances.check_groups(fit, sizes, labels, equal_var)
 
     # Under the null the statistics are multivariate t (chapter 4): each is a_k·z / s, as in (5.1).

@@ -29,10 +29,10 @@ def integration_seed(rank: int, rng: Seed, qmc: bool = False) -> int | None:
 def seed_for_test(contrasts: Contrasts, rng: Seed) -> int | None:
     """Return the seed for a test of data, which needs the null distribution alone.
 
-    Up to five ordered groups take the fixed rule, so that a browser, which has no SciPy, prints
-    the same p-value as the installed package.
+    Up to rank 4, ordered groups and shapes of the means take the fixed rule, so that a browser,
+    which has no SciPy, prints the same p-value as the installed package.
     """
-    if contrasts.built_in and contrasts.rank <= sphere.MAX_RANK:
+    if (contrasts.built_in or contrasts.from_means) and contrasts.rank <= sphere.MAX_RANK:
         return None
     return integration_seed(contrasts.rank, rng)
 
@@ -133,5 +133,5 @@ def pooled_loadings(
 ) -> Loadings:
     """Return a method's loadings when the groups share one variance, so that R'R = diag(1/nᵢ)."""
     root = np.diag(1 / np.sqrt(sizes))
-    used = contrasts.optimal(root) if method == "optimal" else contrasts
+    used = contrasts.for_method(method, root)
     return Loadings(used, root, sum(sizes.tolist()) - len(sizes), seed)

@@ -44,7 +44,7 @@ def permutation_test(
     Parameters
     ----------
     y, groups, contrasts, alternative, order, log, nan_policy
-        As in `contrast_test`.
+        As in `contrast_test`. Each contrast must sum to zero.
     tolerance : float
         The absolute error ε at which to stop. With 0, all `max_resamples` are drawn.
     min_resamples, max_resamples : int
@@ -82,6 +82,7 @@ def permutation_test(
         y, groups, order=order, log=log, nan_policy=nan_policy, default_contrasts=contrasts is None
     )
     rows = as_contrasts(genotypes.in_order(contrasts, sample.labels), sample.sizes, sample.labels)
+    rows = rows.for_method("mmcm", np.diag(sample.sizes**-0.5))
     fit = model.pooled(sample.y, sample.codes, sample.sizes)
     statistics = rows.apply(fit.means)
     extremes = oriented(statistics, alternative)

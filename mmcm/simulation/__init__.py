@@ -69,7 +69,8 @@ def simulate(
     alternative : {"two-sided", "greater", "less"}
         For the contrast tests. Kruskal–Wallis has no direction.
     contrasts : array_like or mapping, optional
-        As in `Design`.
+        As in `Design`. Shapes of the means need ``methods=["optimal"]``, to which ``"kruskal"``
+        may be added.
     methods : sequence of str
         The tests to run, from ``"mcm"``, ``"mmcm"``, ``"optimal"``, ``"combined"`` and
         ``"kruskal"``. The choice does not change the responses that a seed gives.

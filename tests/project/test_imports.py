@@ -127,6 +127,9 @@ floored = [max(value, 3) for value in y]
 for options in ({"equal_var": "both"}, {"censored": [value < 3 for value in y]}):
     result = mmcm.contrast_test(floored, [i % 5 for i in range(36)], **five, **options)
     print(result, reporting.sentence(result, "y"))
+shapes = [[0, 10, 30, 100], [0, 0.5, 0.8, 1], [0, 0.6, 1, 0.4]]
+result = mmcm.contrast_test(y, [0, 10, 30, 100] * 9, method="optimal", contrasts=shapes)
+print(result, reporting.sentence(result, "y", "dose"))
 tied = lambda rng, shape: rng.integers(3, size=shape)
 print(*simulation.count_outcomes([9, 7, 5], [0, 0, 1], n_replicates=99, errors=tied, rng=0))
 """

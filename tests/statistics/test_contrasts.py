@@ -36,7 +36,7 @@ def test_names():
 )
 def test_refusals(contrasts, message):
     with pytest.raises(ValueError, match=message):
-        Design([9, 5, 2], contrasts)
+        Design([9, 5, 2], contrasts).critical_value()
 
 
 def test_the_callers_matrix_is_left_alone():
