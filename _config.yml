@@ -44,6 +44,7 @@ sphinx:
       - downloads
       - explorer_links
       - labs
+      - live_pages
       - site_assets
     templates_path: [tools/templates]
     html_context: { default_mode: auto }

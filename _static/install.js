@@ -18,6 +18,7 @@ document.addEventListener("DOMContentLoaded", () => {
     try {
       const notebook = await (await fetch(source)).json();
       notebook.cells = notebook.cells.flatMap((cell) => (cell.id === "needs" ? installing : cell));
+      panel.dispatchEvent(new CustomEvent("notebook-download", { detail: notebook })); // for edits
       const file = new Blob([JSON.stringify(notebook, null, 1)], { type: "application/x-ipynb+json" });
       link.href = URL.createObjectURL(file);
     } catch {

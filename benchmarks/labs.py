@@ -62,6 +62,14 @@ _PRESS = f"""async (button) => {{
     button.click();
     return (await ({_DONE})()) - began;
 }}"""
+_RUN = """(cell) => new Promise((resolve, reject) => {
+    const began = performance.now();
+    cell.querySelector(".live-controls button").click();
+    new MutationObserver(() => {
+        if (cell.dataset.state === "done") resolve((performance.now() - began) / 1000);
+        else if (cell.dataset.state !== "running") reject(new Error(cell.innerText));
+    }).observe(cell, { attributes: true });
+})"""
 
 
 def _chromium() -> str:
@@ -219,4 +227,22 @@ def lab_panel() -> Rows:
             yield row, duration(seconds), "10 s"
 
 
-JOBS = (lab_start, lab_moves, lab_planning, lab_panel)
+def chapter_cells() -> Rows:
+    """Time Run in Part I. The first result of a page includes fetching and starting Python."""
+    firsts, later = [], []
+    with _served() as (browser, labs):
+        for path in sorted(SITE.glob("book/method/*.html")):
+            with browser.new_context() as context:
+                page = context.new_page()
+                page.goto(f"{labs}../method/{path.name}")
+                page.evaluate("MathJax.startup.promise")
+                cells = page.locator(".cell:has(.live-controls):not(.live-work)").all()
+                first, *others = (cell.evaluate(_RUN, timeout=0) for cell in cells)
+                firsts.append(first)
+                later += others
+    yield "A chapter of Part I: from Run to the first result", _spread(firsts), "A lab's start"
+    yield "From Run to the result, in each later cell", _spread(later), "1 s"
+    yield "Later cells that miss that aim", str(sum(each > 1 for each in later)), "0"
+
+
+JOBS = (lab_start, lab_moves, lab_planning, lab_panel, chapter_cells)

@@ -16,13 +16,16 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from cells import BOXES, Cell, captions, fold_title, runs, tags
+import runnable
+from cells import BOXES, Cell, captions, chapter_number, fold_title, runs, tags
 from docutils import nodes
+from exercises import exercise_before, work_cell_id
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
+from lab_runtime import WHEELS
 from nbformat.v4 import new_markdown_cell
 from PIL import Image
-from refresh import WORKERS, execute
+from refresh import BOOK, WORKERS, execute
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
@@ -43,7 +46,8 @@ FRAME = re.compile(r"data:image/webp;base64,([A-Za-z0-9+/=]+)")
 def library_fingerprint() -> str:
     """Hash everything, besides its own cells, on which a notebook's results depend."""
     digest = hashlib.sha256()
-    for path in sorted(Path(mmcm.__file__).parent.rglob("*")):
+    sources = [*Path(mmcm.__file__).parent.rglob("*"), *(BOOK / "live").glob("*.py"), WHEELS]
+    for path in sorted(sources):
         if path.is_file() and "__pycache__" not in path.parts:
             digest.update(str(path).encode() + path.read_bytes())
     digest.update(str(sorted(f"{each.name} {each.version}" for each in distributions())).encode())
@@ -53,6 +57,14 @@ def library_fingerprint() -> str:
 def every_page(app: Sphinx, env: BuildEnvironment, *changes: set[str]) -> set[str]:
     """Call every page out of date, since Sphinx cannot see a change in the library."""
     return env.found_docs
+
+
+def run_and_try(path: Path) -> nbformat.NotebookNode:
+    """Run a notebook, and note in its metadata which cells also run with what the page has."""
+    notebook = execute(path)
+    if chapter_number(path):
+        notebook.metadata["trials"] = runnable.trials(notebook.cells)
+    return notebook
 
 
 def run_notebooks(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
@@ -77,7 +89,7 @@ def run_notebooks(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> No
     os.environ[SITE_VARIABLE] = "1"
     failures = []
     with ThreadPoolExecutor(WORKERS) as pool:
-        runs = {pool.submit(execute, path): path for path in paths}
+        runs = {pool.submit(run_and_try, path): path for path in paths}
         for run in as_completed(runs):
             if error := run.exception():
                 failures.append(f"{runs[run].name} did not run.\n{error}")
@@ -95,13 +107,19 @@ def wrap(opening: str, cells: list[Cell], closing: str) -> list[Cell]:
     return [new_markdown_cell(opening), *cells, new_markdown_cell(closing)]
 
 
-def dress(cell: Cell, caption: str | None) -> list[Cell]:
+def framed(cell: Cell, caption: str | None) -> list[Cell]:
     """Give a figure its caption, or put a tagged cell in its box."""
     if caption:
         closing = f"<figcaption>\n\n{caption}\n\n</figcaption></figure>"
         return wrap(f'<figure class="captioned" id="figure-{cell["id"]}">', [cell], closing)
     box = next((tag for tag in tags(cell) if tag in BOXES), None)
     return wrap(f'<div class="box box-{box}">', [cell], "</div>") if box else [cell]
+
+
+def work_place(exercise: Cell, hints: list[Cell]) -> list[Cell]:
+    """Mark where book/live/web puts an exercise's empty cell and its questions, after its hint."""
+    opening = f'<div class="exercise-work" id="{work_cell_id(exercise)}">'
+    return wrap(opening, wrap('<div class="hint">', hints, "</div>") if hints else [], "</div>")
 
 
 def lay_out_cells(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -116,9 +134,12 @@ def lay_out_cells(app: Sphinx, docname: str, source: list[str]) -> None:
         title = "Solution"
         if match := fold_title(run[0]):
             title, run[0]["source"] = match[1], run[0]["source"][match.end() :]
-        dressed = [part for cell in run for part in dress(cell, caption.get(cell["id"]))]
+        if fold == "solution":
+            cells += work_place(*exercise_before(notebook.cells, run[0]))
+        shown = [cell for cell in run if "hint" not in tags(cell)]
+        parts = [part for cell in shown for part in framed(cell, caption.get(cell["id"]))]
         opening = f'<details class="{fold}"><summary>\n\n{title}\n\n</summary>'
-        cells += wrap(opening, dressed, "</details>") if fold else dressed
+        cells += wrap(opening, parts, "</details>") if fold else parts
     for cell in cells:
         if cell["cell_type"] == "markdown":
             cell["source"] = UNBROKEN.sub(lambda m: m[0].replace(" ", "\xa0"), cell["source"])

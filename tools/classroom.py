@@ -32,7 +32,7 @@ ASSETS = (".png", ".svg", ".gif", ".webp", ".csv", ".xlsx")
 WELCOME = """# The Modified Maximum Contrast Method
 
 Open a chapter and choose **Run ▸ Run All Cells** to draw its figures and start its sliders. Each
-exercise has an empty cell for your answer. These files are yours, and nothing overwrites them: for
+exercise has a hint and an empty cell. These files are yours, and nothing overwrites them: for
 a fresh copy of a chapter, rename yours and run `make class` again.
 
 The [introduction](index.ipynb) says what the book is about.

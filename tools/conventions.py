@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from cells import Cell, fold_of, fold_title, printed, runs, tags
+from exercises import exercise_before
 from nbformat import NotebookNode
 from refresh import strip
 
@@ -67,6 +68,8 @@ def problems(notebook: NotebookNode) -> Iterator[str]:
     for fold, run in runs(notebook.cells):
         if fold == "details" and not fold_title(run[0]):
             yield f"{_where(run[0])} a fold needs a title. Start with a line in bold, on its own."
+        if fold == "solution" and not exercise_before(notebook.cells, run[0])[1]:
+            yield f"{_where(run[0])} its exercise needs a hint, in a cell with the tag hint."
     for cell in notebook.cells:
         found = _code_problems(cell) if cell.cell_type == "code" else _prose_problems(cell)
         for problem in (*found, *_wording_problems(cell)):

@@ -7,9 +7,10 @@ each. For a number, those answers are Python too.
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
-from cells import Cell
+from cells import Cell, tags
 
 Question = dict[str, Any]
 KEYS = {"ask", "answer", "within", "choices", "wrong"}
@@ -17,6 +18,20 @@ KEYS = {"ask", "answer", "within", "choices", "wrong"}
 
 def questions(cell: Cell) -> list[Question]:
     return cell["metadata"].get("check", [])
+
+
+def exercise_before(cells: Sequence[Cell], solution: Cell) -> tuple[Cell, list[Cell]]:
+    """Return the exercise that a solution answers, and its hints."""
+    earlier = list(cells[: cells.index(solution)])
+    hints = []
+    while earlier and "hint" in tags(earlier[-1]):
+        hints.insert(0, earlier.pop())
+    if not earlier or "exercise" not in tags(earlier[-1]):
+        raise ValueError(
+            f"The solution that starts {solution['source'][:50]!r} must come straight after its "
+            "exercise and its hint."
+        )
+    return earlier[-1], hints
 
 
 def work_cell_id(exercise: Cell) -> str:

@@ -1,4 +1,4 @@
-"""Fetch what the labs need in the browser: Pyodide and Vega from npm, and wheels from PyPI.
+"""Fetch what the labs need in the browser: Pyodide, Vega and CodeMirror, and wheels from PyPI.
 
 package-lock.json and book/lab/wheels.txt fix every file by its hash. A browser gets them as
 .js and .zip files alone, since some servers mistype or refuse .mjs, .wasm and .whl.
@@ -22,6 +22,7 @@ MANIFESTS = (ROOT / "package.json", ROOT / "package-lock.json")
 # Node.js also puts a shell script called npm on Windows, which cannot run it.
 NPM = "npm.cmd" if sys.platform == "win32" else "npm"
 BYTECODE = ROOT / "tools/lab_bytecode.mjs"
+EDITOR = ROOT / "book/live/web/editor.js"
 # Each file in node_modules, and its name on the site.
 COPIED = {
     "pyodide/pyodide.mjs": "pyodide.js",
@@ -53,7 +54,7 @@ def packages_at_start() -> list[str]:
 
 def fetch(cache: Path = CACHE) -> Path:
     """Return the folder of files to serve. Its name changes whenever one of them does."""
-    inputs = (*MANIFESTS, WHEELS, NOTICE, BYTECODE, Path(__file__))
+    inputs = (*MANIFESTS, WHEELS, NOTICE, BYTECODE, EDITOR, Path(__file__))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs)).hexdigest()
     folder = cache / digest[:12]
     if folder.is_dir():
@@ -77,6 +78,9 @@ def fetch(cache: Path = CACHE) -> Path:
         (files / "info.json").write_text(json.dumps(info), "utf-8")
         (files / "NOTICE.txt").write_text(_notices(work), "utf-8")
         _take_from_npm(modules, files)
+        shutil.copy(EDITOR, work)
+        bundle = ["esbuild", EDITOR.name, "--bundle", "--minify", "--outfile=files/editor.js"]
+        _run([npm, "exec", "--offline", "--", *bundle], work, "npm could not bundle the editor")
         packages = [_repack(wheel, files) for wheel in sorted(work.glob("*.whl"))]
         _compile(modules / "pyodide", [files / "stdlib.zip", *packages])
         files.rename(folder)
@@ -157,7 +161,7 @@ def _notices(work: Path) -> str:
                 if re.search(r"(?i)\.dist-info/licen[cs]e", entry.filename) and entry.file_size:
                     texts += [f"{RULE}\n{entry.filename}\n", wheel.read(entry).decode()]
     for path, package in json.loads(MANIFESTS[1].read_text("utf-8"))["packages"].items():
-        if path and (work / path).is_dir():
+        if path and "esbuild" not in path and (work / path).is_dir():  # esbuild is not served
             name = path.rpartition("node_modules/")[2]
             texts.append(f"{RULE}\n{name} {package['version']} ({package.get('license')})\n")
             licences = sorted((work / path).glob("[Ll][Ii][Cc][Ee][Nn][CcSs][Ee]*"))

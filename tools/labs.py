@@ -38,7 +38,6 @@ LINK = re.compile(rf"(?:[\w.]+/)*(?:{'|'.join(NAMES)})\.html(?:[?#].*)?")
 PAGES = {f"book/lab/{name}" for name in NAMES}
 WIDTHS = {"narrow": 340, "wide": 580}  # lab.css shows one of them until Python has started
 STATIC = "../../_static/lab/"
-WORKBOOK = ("openpyxl.zip", "et_xmlfile.zip")  # fetched only when a reader brings a workbook
 
 
 @functools.cache
@@ -55,7 +54,7 @@ def own_files() -> dict[str, bytes]:
     """Return the labs' scripts and style, and an archive of the Python that they run."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for package in (Path(mmcm.__file__).parent, BOOK / "lab"):
+        for package in (Path(mmcm.__file__).parent, BOOK / "lab", BOOK / "live"):
             for path in sorted(package.rglob("*")):
                 name = path.relative_to(package.parent).as_posix()
                 if path.suffix in (".py", ".csv") or path.name == "LICENSE.md":
@@ -73,22 +72,33 @@ def address(name: str) -> str:
     return f"{STATIC}{name}?v={hashlib.sha256(own_files()[name]).hexdigest()[:8]}"
 
 
-def script_setup(name: str) -> dict[str, Any]:
-    """Tell lab.js where everything is."""
-    if isinstance(folder := runtime(), str):
-        return {}
+def python_setup(modules: list[str]) -> dict[str, Any]:
+    """Tell python.js where everything is, and which modules to import at the start."""
+    folder = Path(runtime())
     base = f"{STATIC}runtime/{folder.name}/"
-    sizes = [(folder / each).stat().st_size for each in ("wasm.zip", "stdlib.zip", "numpy.zip")]
+    packages = [f"{name}.zip" for name in lab_runtime.packages_at_start()]
+    sizes = [(folder / each).stat().st_size for each in ("wasm.zip", "stdlib.zip", *packages)]
     return {
-        "name": name,
+        "modules": modules,
         "runtime": base,
         "info": json.loads((folder / "info.json").read_text("utf-8")),
         "worker": address("worker.js"),
         "machine": f"{base}wasm.zip",
         "library": f"{base}stdlib.zip",
-        "packages": [f"{base}numpy.zip", address("code.zip")],
+        "packages": [*(base + each for each in packages), address("code.zip")],
         "bytes": sum(sizes) + len(own_files()["code.zip"]),
-        "workbook": [base + each for each in WORKBOOK],
+        "workbook": [f"{base}{name}.zip" for name in lab_runtime.WORKBOOK],
+    }
+
+
+def script_setup(name: str) -> dict[str, Any]:
+    """Tell lab.js where everything is."""
+    if isinstance(runtime(), str):
+        return {}
+    setup = python_setup([f"lab.{name}", "lab.markup"])
+    base = setup["runtime"]
+    return setup | {
+        "name": name,
         "vega": {
             "vega": f"{base}vega.min.js",
             "vegaLite": f"{base}vega-lite.min.js",
@@ -175,7 +185,7 @@ def add_script(
 ) -> None:
     if pagename not in PAGES:
         return
-    scripts = ["faults.js", "lab.js"]
+    scripts = ["python.js", "lab.js"]
     if find(Path(pagename).name).takes_upload:
         scripts.append("table.js")
     context["metatags"] += f'<link rel="stylesheet" href="{address("lab.css")}">'

@@ -9,6 +9,7 @@ from urllib.parse import parse_qsl
 
 import nbformat
 from cells import BOXES, captions, chapter_number, runs, tags
+from exercises import exercise_before, work_cell_id
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pybtex import format_from_file
@@ -51,7 +52,7 @@ def title(path: Path) -> str:
 def convert(path: Path, *, for_class: bool, book: Path = BOOK) -> NotebookNode:
     """Return a page with no outputs and nothing that only Sphinx understands.
 
-    For a class, solutions give way to an empty cell and links lead to the neighbouring notebooks.
+    Each exercise gets an empty cell. For a class, solutions go and links lead to the neighbours.
     A download has no neighbours, so its links become text, and it keeps its solutions.
     """
     notebook = strip(read(path))
@@ -59,9 +60,11 @@ def convert(path: Path, *, for_class: bool, book: Path = BOOK) -> NotebookNode:
     cells: list[NotebookNode] = []
     for fold, run in runs(notebook.cells):
         if fold == "solution":
-            cells.append(new_code_cell() if for_class else new_markdown_cell("**Solution**"))
+            exercise, _ = exercise_before(notebook.cells, run[0])
+            cells.append(new_code_cell(id=work_cell_id(exercise)))
             if for_class:
                 continue
+            cells.append(new_markdown_cell("**Solution**"))
         for cell in run:
             if cell["cell_type"] == "code" or "remove-cell" not in tags(cell):
                 cells.append(nbformat.from_dict(cell))
@@ -139,6 +142,8 @@ def _number(path: Path) -> str:
 
 
 def _boxed(text: str, names: list[str]) -> str:
+    if "hint" in names:
+        return f"<details><summary>Hint</summary>\n\n{text}\n\n</details>"
     colour = next((BOXES[name] for name in names if name in BOXES), None)
     if colour is None:
         # A fold cannot span cells in JupyterLab, so a rule in the margin marks what may be skipped.

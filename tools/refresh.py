@@ -63,6 +63,11 @@ def execute(path: Path) -> NotebookNode:
                 shown = output.get("text") or "\n".join(output.traceback)
                 raise RuntimeError(f"{path.name}: this cell\n\n{cell.source}\n\nshowed\n\n{shown}")
     notebook.cells = cells
+    # The probes took some of the numbers.
+    for count, cell in enumerate((cell for cell in cells if cell.get("execution_count")), 1):
+        for numbered in (cell, *cell.outputs):
+            if "execution_count" in numbered:
+                numbered.execution_count = count
     notebook.metadata["questions"] = {
         cell.id: exercises.answered(cell, printed(probes[cell.id])[0])
         for cell in cells

@@ -3,6 +3,7 @@
 Usage: python tools/runnable.py NOTEBOOK ...
 """
 
+import ast
 import json
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from lab_runtime import ROOT, packages_at_start
 
 sys.path.append(str(ROOT / "book"))
 
-from live.runner import run
+from live import steps
+from live.runner import PACKAGES, run
 
 # A trial gives the `package` that the cell lacks or None, any other `error`, what the cell
 # `printed`, and the `seconds` that it took.
@@ -33,8 +35,29 @@ class OnlyWhatThePageHas:
             raise ModuleNotFoundError(f"No module named {name!r}", name=name)
 
 
+def without(package: str) -> Trial:
+    return {"package": package, "error": None, "printed": "", "seconds": 0}
+
+
+def plainly_lacking(sources: list[str]) -> str | None:
+    """Name a missing package whose import the last cell uses, so that no slow trial is needed."""
+    target, lacking = len(sources) - 1, {}
+    for step in steps.needed(steps.parse(sources), target):
+        packages = [lacking[name] for name in sorted(step.reads) if lacking.get(name)]
+        match step.node:
+            case ast.Import([ast.alias(module)]) | ast.ImportFrom(str(module)):
+                packages += {module.partition(".")[0]} - OnlyWhatThePageHas.allowed
+        package = packages[0] if packages else None
+        if package and step.cell == target:
+            return PACKAGES.get(package, package)
+        lacking |= dict.fromkeys(step.binds | step.changes, package)
+    return None
+
+
 def try_here(sources: list[str]) -> Trial:
     """Run the last of the cells as the page would."""
+    if package := plainly_lacking(sources):
+        return without(package)
     texts = []
 
     def keep(kind: str, text: str) -> None:
@@ -63,7 +86,7 @@ def trials(cells: list[Cell]) -> dict[str, Trial]:
     if done.returncode:
         raise RuntimeError(done.stderr)
     found = json.loads(done.stdout)
-    drawn = {"package": "Matplotlib", "error": None, "printed": "", "seconds": 0}
+    drawn = without("Matplotlib")
     return {cell["id"]: found.get(str(index), drawn) for index, cell in enumerate(code)}
 
 

@@ -13,7 +13,24 @@ from mmcm.widgets.controls import Choice, Control, Slider, Steps
 MAF = Slider("Allele frequency", 0.01, 0.5, 0.01, value=0.25)
 ALPHA = Steps(
     "Level α",
-    [5e-8, 1e-7, 1e-6, 1e-5, 1e-4, 5e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.05, 0.1, 0.2],
+    [
+        5e-8,
+        1e-7,
+        1e-6,
+        1e-5,
+        1e-4,
+        5e-4,
+        0.001,
+        0.002,
+        0.005,
+        0.01,
+        0.02,
+        0.025,
+        0.05,
+        0.1,
+        0.2,
+        0.5,
+    ],
     value=0.05,
 )
 # The settings of a test have the labels that they have in the upload form and its messages.

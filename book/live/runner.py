@@ -71,8 +71,8 @@ def run(sources: Sequence[str], edited: Collection[int], report: Report) -> Fail
         # These also undo a cell's changes to NumPy's settings, which would outlast the run.
         for context in (warnings.catch_warnings(), np.printoptions(), np.errstate()):
             stack.enter_context(context)
-        stack.enter_context(contextlib.redirect_stdout(output))  # type: ignore[type-var]
-        stack.enter_context(contextlib.redirect_stderr(output))  # type: ignore[type-var]
+        stack.enter_context(contextlib.redirect_stdout(output))
+        stack.enter_context(contextlib.redirect_stderr(output))
         warnings.showwarning = output.warn  # type: ignore[assignment]
         for step in steps:
             report("cell", step.cell)

@@ -53,7 +53,7 @@ def parse(sources: Sequence[str]) -> list[Step]:
     for cell, source in enumerate(sources):
         # Only the compiler finds some errors, such as a `return` outside a function.
         compile(source, cell_name(cell), "exec", dont_inherit=True)
-        for node in ast.parse(source).body:
+        for node in _statements(source):
             named = _reads(node)
             reads = _with_called(named, read_when_called)
             changes = named & (iterators | set(_changed_in_place(node)))
@@ -86,6 +86,15 @@ def needed(steps: Sequence[Step], target: int, edited: Collection[int] = ()) -> 
             kept.append(step)
             wanted = (wanted - _surely_bound(step.node)) | step.reads
     return kept[::-1]
+
+
+def _statements(source: str) -> Iterator[ast.stmt]:
+    """Yield a cell's statements. `import a, b` is two, since the page may have only one of them."""
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.Import):
+            yield from (ast.copy_location(ast.Import([name]), node) for name in node.names)
+        else:
+            yield node
 
 
 def _names(node: ast.stmt | ast.expr, *operations: str) -> set[str]:

@@ -65,4 +65,5 @@ def warfarin(*, as_frame: bool = True) -> Any:
             columns.append(np.array([float(cell or "nan") for cell in cells]))
         else:
             columns.append(np.array(cells))
-    return np.rec.fromarrays(columns, names=names)
+    fields = [(name, column.dtype) for name, column in zip(names, columns, strict=True)]
+    return np.rec.fromarrays(columns, dtype=fields)

@@ -97,11 +97,14 @@ def test_a_title_starts_a_new_fold():
 def test_a_students_copy_has_the_captions_and_numbers_of_the_site(tmp_path):
     notebook = notebook_of(
         prose("# Title"),
+        prose("Draw it.", "exercise"),
         cell_showing(FIGURE, caption="The answer.", tags=["solution"]),
         cell_showing(FIGURE, caption="As {cite:t}`nagashima2011` say.", tags=["hide-input"]),
     )
     nbformat.write(notebook, tmp_path / "06-title.ipynb")
-    _, answer, figure, caption = portable.convert(tmp_path / "06-title.ipynb", for_class=True).cells
+    *_, answer, figure, caption = portable.convert(
+        tmp_path / "06-title.ipynb", for_class=True
+    ).cells
     assert answer.source == "" and figure.metadata.jupyter.source_hidden
     assert caption.source == "**Figure 6.2.** As Nagashima et al. (2011) say."
 

@@ -28,6 +28,7 @@ def chapter(tmp_path):
     cells = [
         new_markdown_cell("# Title\n\nSee [the $[0, 1]$ page](../reference/api.md#top)."),
         new_markdown_cell("Find it.", **tagged("exercise")),
+        new_markdown_cell("Multiply.", **tagged("hint")),
         new_markdown_cell("It is 42.", **tagged("solution")),
         new_code_cell("print(42)", **tagged("solution")),
         new_code_cell("plot()", **tagged("hide-input")),
@@ -42,17 +43,18 @@ def student_copy(tmp_path_factory):
 
 
 def test_a_solution_becomes_one_empty_cell(chapter):
-    heading, exercise, answer, hidden = portable.convert(chapter, for_class=True).cells
+    heading, exercise, hint, answer, hidden = portable.convert(chapter, for_class=True).cells
     assert heading.source == "# 7. Title\n\nSee [the $[0, 1]$ page](../reference/api.ipynb)."
     assert re.fullmatch(r'<div style="border-left.*">\n\nFind it\.\n\n</div>', exercise.source)
+    assert hint.source == "<details><summary>Hint</summary>\n\nMultiply.\n\n</details>"
     assert (answer.cell_type, answer.source) == ("code", "")
     assert hidden.metadata.jupyter.source_hidden
 
 
 def test_a_download_keeps_its_solutions_and_has_no_dead_links(chapter):
-    heading, _, *rest = sources(portable.convert(chapter, for_class=False))
+    heading, _, _, *rest = sources(portable.convert(chapter, for_class=False))
     assert heading.endswith("See the $[0, 1]$ page.")
-    assert rest == ["**Solution**", "It is 42.", "print(42)", "plot()"]
+    assert rest == ["", "**Solution**", "It is 42.", "print(42)", "plot()"]
 
 
 @pytest.mark.parametrize(
@@ -89,6 +91,7 @@ def test_the_student_copy_has_no_solutions_no_myst_and_no_broken_link(student_co
         nbformat.validate(notebook)
         for cell in notebook.cells:
             assert "solution" not in cell.metadata.get("tags", []), path.name
+            assert "check" not in cell.metadata, path.name
             if cell.cell_type == "markdown":
                 text = re.sub(r"^(```+)\w*\n.*?^\1$|``.+?``", "", cell.source, flags=re.M | re.S)
                 assert not SITE_ONLY.search(text) and "{cite" not in text, path.name

@@ -9,31 +9,13 @@ from lab import NAMES
 from lab_answers import answer, patients
 from lab_pages import settled
 from playwright.sync_api import expect
-from serving import SITE, static_server
+from serving import BOOK_POLICY, COMMONEST, LEAST, SITE, policy, static_server
 
-# A server that knows only these, and refuses a file of any other type, as IIS does.
-COMMONEST = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "application/javascript",
-    ".svg": "image/svg+xml",
-    ".zip": "application/x-zip-compressed",
-}
-# The least that the labs need, and what the manual asks for the whole book.
-LEAST = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'"
-BOOK_POLICY = (
-    "default-src 'self' data:; style-src 'self' 'unsafe-inline'; "
-    "script-src 'self' 'unsafe-inline' 'wasm-unsafe-eval'"
-)
 REGIONS = "book/lab/regions.html?n=220"
 RECORD_VIOLATIONS = """window.violations = [];
 document.addEventListener("securitypolicyviolation", (event) => {
     violations.push(`${event.effectiveDirective} ${event.blockedURI}`);
 })"""
-
-
-def policy(text):
-    return {"Content-Security-Policy": text}
 
 
 def computes(page, name="regions", query="n=220"):

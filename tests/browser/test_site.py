@@ -16,14 +16,13 @@ import portable
 import pytest
 import yaml
 from bs4 import BeautifulSoup
+from cells import printed
+from chapter_pages import CHAPTERS
 from downloads import published_wheel
 from playwright.sync_api import expect
 from serving import BAD_TEX, ROOT, SITE, STRAY_TEX, Visit, serious_faults
 
 PAGES = sorted(path.relative_to(SITE).as_posix() for path in SITE.glob("book/**/*.html"))
-CHAPTERS = {
-    path.relative_to(ROOT).with_suffix(".html").as_posix(): path for path in portable.chapters()
-}
 CONFIG = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
 PHONE = {"width": 390, "height": 844}
 A4_TEXT = {"width": 650, "height": 970}  # inside the margins of print.css
@@ -45,7 +44,8 @@ def markup(name):
 
 
 def code(notebook):
-    return [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    """List the code, without the empty cells that a download has for its exercises."""
+    return [cell.source for cell in notebook.cells if cell.cell_type == "code" and cell.source]
 
 
 def cut_off_on_paper(page):
@@ -187,9 +187,12 @@ def test_axe_finds_nothing_serious_in_either_theme(reading):
     assert serious_faults(reading.page, runOnly=["color-contrast"]) == []
 
 
-def test_every_chapter_is_on_the_site_with_an_explorer():
-    assert CHAPTERS
-    assert [name for name in CHAPTERS if not markup(name).select(".explorer")] == []
+def test_every_chapter_is_on_the_site_with_its_explorers():
+    on_site = {name: len(markup(name).select(".explorer")) for name in CHAPTERS}
+    for name, path in CHAPTERS.items():
+        outputs = [text for cell in portable.read(path).cells for text in printed(cell)]
+        assert on_site[name] >= sum(text.startswith("Explorer: ") for text in outputs)
+    assert [Path(name).stem for name in CHAPTERS if not on_site[name]] == ["15-dose-and-response"]
 
 
 def test_no_link_is_broken(site):

@@ -24,6 +24,7 @@ NPM = f"""#!{sys.executable}
 import json, pathlib
 info = dict(abi_version="2026_0", arch="wasm32", python="3.14.0")
 files = {{name: f"Text of {{name}}" for name in (*{lab_runtime.COPIED}, "vega/LICENSE")}}
+files["../files/editor.js"] = "The bundle"
 files["pyodide/pyodide.asm.wasm"] = "The machine"
 files["pyodide/pyodide-lock.json"] = json.dumps(dict(info=info))
 files["vega-interpreter/build/vega-interpreter.js"] = (
@@ -113,7 +114,7 @@ def test_the_lock_fixes_every_package_by_its_hash_and_names_no_registry():
 
 def test_without_npm_the_pages_build_and_each_shows_its_answer_and_the_reason(tmp_path):
     # A copy has no cache of its own.
-    for name in ("tools", "book/lab"):
+    for name in ("tools", "book/lab", "book/live"):
         shutil.copytree(ROOT / name, tmp_path / name)
     for path in lab_runtime.MANIFESTS:
         shutil.copy(path, tmp_path)

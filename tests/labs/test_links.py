@@ -36,7 +36,10 @@ def faults(page, text):
 
 
 def source(page):
-    return "\n".join(cell.source for cell in portable.read(page).cells)
+    """Return a page's text, with a link for each figure that names the lab that draws it."""
+    cells = portable.read(page).cells
+    labs = [f"[lab]({cell.metadata.lab})" for cell in cells if "lab" in cell.metadata]
+    return "\n".join([*(cell.source for cell in cells), *labs])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

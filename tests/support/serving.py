@@ -20,6 +20,20 @@ PATIENCE = 120
 ADDRESS = re.compile(r"http://127\.0\.0\.1:\d+/\S*(?=\s)")
 # What a browser leaves of a projector of 1280 × 720.
 PROJECTOR = {"width": 1280, "height": 660}
+# A server that knows only these, and refuses a file of any other type, as IIS does.
+COMMONEST = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "application/javascript",
+    ".svg": "image/svg+xml",
+    ".zip": "application/x-zip-compressed",
+}
+# The least that the labs need, and what the manual asks for the whole book.
+LEAST = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'"
+BOOK_POLICY = (
+    "default-src 'self' data:; style-src 'self' 'unsafe-inline'; "
+    "script-src 'self' 'unsafe-inline' 'wasm-unsafe-eval'"
+)
 
 # Mathematics that MathJax never saw, and mathematics that it could not read.
 STRAY_TEX = r"""(article) => {
@@ -40,11 +54,15 @@ LIFT_GLYPHS = """() => [...document.querySelectorAll("mjx-math[aria-hidden=true]
     })"""
 
 
-def serious_faults(page, **options):
+def policy(text):
+    return {"Content-Security-Policy": text}
+
+
+def serious_faults(page, within="article.bd-article", **options):
     """Run axe-core on a page's content."""
     options["resultTypes"] = ["violations"]
     glyphs = page.evaluate_handle(LIFT_GLYPHS)
-    violations = Axe().run(page, "article.bd-article", options).response["violations"]
+    violations = Axe().run(page, within, options).response["violations"]
     glyphs.evaluate("all => all.forEach(([formula, parts]) => formula.append(...parts))")
     return [
         f"{violation['id']}: {node['html'][:120]} {node['failureSummary']}"

@@ -5,7 +5,7 @@
   const one = (selector) => root.querySelector(selector);
   const all = (selector) => [...root.querySelectorAll(selector)];
   const setup = JSON.parse(root.dataset.setup);
-  const absolute = (path) => new URL(path, document.baseURI).href;
+  const explain = (fault) => window.bookPython.explain(fault, "the lab");
   const [status, bar, button] = [".lab-status", "progress", ".lab-stop"].map(one);
   const DEFAULT_SHOWN = "This is the answer at the default settings.";
   // Milliseconds: a shorter wait is not worth a progress bar, and a longer one a new worker.
@@ -117,26 +117,11 @@
 
   // ---- The worker
 
-  function newWorker() {
-    let address = absolute(setup.worker);
-    // A sandboxed page has no origin, and may start a worker only from an address that has none.
-    if (window.origin === "null") {
-      address = `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(address)}`)}`;
-    }
-    return new Worker(address, { type: "module" });
-  }
-
   function startWorker() {
     const began = performance.now();
     ready = running = false;
     complain([]);
-    try {
-      worker = newWorker();
-    } catch (error) {
-      return fail({ detail: error.message });
-    }
-    worker.onerror = ({ message }) => fail(message ? { detail: message } : { kind: "script" });
-    worker.onmessage = ({ data }) => {
+    worker = window.bookPython.start(setup, (data) => {
       if (data.failure) fail(data.failure);
       else if (data.reply) show(data.reply);
       else if ("finished" in data) finish(data.finished);
@@ -144,16 +129,6 @@
         [ready, startUp] = [true, performance.now() - began];
         send();
       } else if (!ready) loading(data.loaded);
-    };
-    worker.postMessage({
-      start: {
-        ...setup,
-        runtime: absolute(setup.runtime),
-        machine: absolute(setup.machine),
-        library: absolute(setup.library),
-        packages: setup.packages.map(absolute),
-        workbook: setup.workbook.map(absolute),
-      },
     });
     loading(0);
   }
@@ -165,8 +140,7 @@
   }
 
   function endWorker() {
-    if (worker) worker.onmessage = worker.onerror = null;
-    worker?.terminate();
+    worker?.end();
     worker = null;
     ready = running = false;
     clearTimeout(slow);
@@ -178,7 +152,7 @@
     endWorker();
     const stale = shown.sentence ? "This is the last answer that it gave." : DEFAULT_SHOWN;
     say("failed", `Python is not running. ${stale}`, { action: "Try again" });
-    complain(root.explain(fault));
+    complain(explain(fault));
   }
 
   function ask(pairs) {
@@ -193,7 +167,7 @@
 
   // Python stops between two steps. If a step outlasts our patience, end the worker instead.
   function interrupt(patience) {
-    worker.postMessage({ stop: true });
+    worker.send({ stop: true });
     stuck ??= setTimeout(() => {
       endWorker();
       if (waiting) startWorker();
@@ -202,7 +176,7 @@
   }
 
   function send() {
-    worker.postMessage({ request: waiting });
+    worker.send({ request: waiting });
     [waiting, running, delay] = [null, true, ""];
     root.dataset.state = "working";
     slow ??= setTimeout(() => working(0), BRIEF);
@@ -354,14 +328,9 @@
   if (!setup.runtime) return;
   if (location.protocol === "file:") {
     say("off", `Python is not running. ${DEFAULT_SHOWN}`);
-    complain(root.explain({ kind: "file" }));
+    complain(explain({ kind: "file" }));
     return;
   }
-  document.addEventListener("securitypolicyviolation", (event) => {
-    if (event.effectiveDirective !== "worker-src" || event.disposition !== "enforce") return;
-    if (!/worker\.js|^data/.test(event.blockedURI)) return;
-    fail({ kind: window.origin === "null" ? "sandbox" : "policy", detail: "'self' in worker-src" });
-  });
   root.hook = hook;
   one(".lab-controls").disabled = false;
   if (!followAddress().length) {

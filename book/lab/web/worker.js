@@ -1,9 +1,10 @@
-// Runs a lab's Python, away from the page. lab.js sends the set-up, and then one request at a time.
+// Runs Python, away from the page. python.js sends the set-up. Then come a lab's requests or a
+// chapter's cells, one at a time.
 
 let started;
 let stopping = false;
 
-// `kind` names one of the explanations in faults.js, and `detail` goes into it.
+// `kind` names one of the explanations in python.js, and `detail` goes into it.
 const fault = (kind, detail) => Object.assign(new Error(detail), { kind });
 const fail = (error) => {
   postMessage({ failure: { kind: error?.kind, detail: String(error?.message ?? error) } });
@@ -68,7 +69,9 @@ async function checkBrowser() {
 }
 
 async function startPyodide({ runtime, info }, machine, library) {
-  const script = (name) => import(runtime + name).catch(() => Promise.reject(fault("lost", name)));
+  // A failed import does not say why. If the server refuses the archives too, that is the cause.
+  const lost = (name) => machine.then(() => Promise.reject(fault("lost", name)));
+  const script = (name) => import(runtime + name).catch(() => lost(name));
   const [{ loadPyodide }, { default: createPyodideModule }] = await Promise.all(
     ["pyodide.js", "pyodide.asm.js"].map(script),
   );
@@ -113,17 +116,16 @@ async function start(setup) {
   const [pyodide] = await Promise.all([startPyodide(setup, machine, library), ...downloads]);
   for (const archive of packages) unpack(pyodide, await archive);
   const { name, workbook } = setup;
-  pyodide.pyimport(`lab.${name}`);
-  const { replies } = pyodide.pyimport("lab.markup");
+  for (const module of setup.modules) pyodide.pyimport(module);
   postMessage({ ready: true });
   const toBytes = pyodide.runPython("lambda array: array.to_bytes()");
-  return { name, pyodide, replies, toBytes, workbook };
+  return { name, pyodide, toBytes, workbook };
 }
 
 // ---- Answering
 
 async function answer({ file, ...request }) {
-  const { name, pyodide, replies, toBytes, workbook } = await started;
+  const { name, pyodide, toBytes, workbook } = await started;
   let content;
   if (file) {
     const bytes = new Uint8Array(await file.arrayBuffer());
@@ -133,6 +135,7 @@ async function answer({ file, ...request }) {
     }
     content = toBytes(bytes);
   }
+  const { replies } = pyodide.pyimport("lab.markup");
   const steps = replies(name, JSON.stringify(request), content);
   let finished = false;
   try {
@@ -151,6 +154,12 @@ async function answer({ file, ...request }) {
   postMessage({ finished });
 }
 
+async function runCell(request) {
+  const { pyodide } = await started;
+  const report = (kind, value) => postMessage({ report: [kind, value] });
+  postMessage({ ran: pyodide.pyimport("live.runner").answer(JSON.stringify(request), report) });
+}
+
 self.onmessage = ({ data }) => {
   stopping = Boolean(data.stop);
   if (data.start) {
@@ -158,5 +167,7 @@ self.onmessage = ({ data }) => {
     started.catch(fail);
   } else if (data.request) {
     answer(data.request).catch(fail);
+  } else if (data.cell) {
+    runCell(data.cell).catch(fail);
   }
 };
