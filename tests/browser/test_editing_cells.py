@@ -51,8 +51,8 @@ class TestACellToWorkIn:
         assert work.locator("img").count() == 0
 
     def test_an_error_a_warning_and_a_missing_package_are_explained(self, work):
-        shown = run(work, "np.log(0)\nmmcm.Design([5])")
-        assert "RuntimeWarning: divide by zero" in shown and "Line 2: mmcm.Design([5])" in shown
+        shown = run(work, "import warnings; warnings.warn('Mind')\nmmcm.Design([5])")
+        assert "UserWarning: Mind" in shown and "Line 2: mmcm.Design([5])" in shown
         assert ".py" not in shown
         assert "has Python with NumPy and mmcm, but not SciPy" in run(work, "import scipy")
 
@@ -131,7 +131,8 @@ def test_edits_of_format_1_open_whole_and_go_into_no_other_cell(visit, site):
     editions = {cell["edition"] for cell in facts(PAGE)["cells"]}
     current = [edit["text"] for edit in edits if edit["edition"] in editions]
     older = {edit["text"] for edit in edits} - set(current)
-    assert [each.strip() for each in page.locator(".live-edited pre").all_inner_texts()] == current
+    shown = page.locator(".live-edited .cell_input pre").all_inner_texts()
+    assert [each.strip() for each in shown] == current
     assert set(page.locator(".live-older pre").all_inner_texts()) == older != set()
     write(page.locator(THRESHOLDS), "new = 1")
     assert json.loads(page.evaluate(STORED)[0])["edits"][:-1] in (edits, [*edits[1:], edits[0]])

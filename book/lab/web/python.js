@@ -62,6 +62,7 @@
       listen({ failure: { kind, detail: "'self' in worker-src" } });
     });
     try {
+      if (location.protocol === "file:") throw Object.assign(new Error(), { kind: "file" });
       worker = newWorker(setup.worker);
       worker.onerror = ({ message }) => fail(message ? { detail: message } : { kind: "script" });
       worker.onmessage = ({ data }) => tell(data);
@@ -76,8 +77,7 @@
         },
       });
     } catch (error) {
-      const failure = location.protocol === "file:" ? { kind: "file" } : { detail: error.message };
-      setTimeout(() => fail(failure));
+      setTimeout(() => fail({ kind: error.kind, detail: error.message }));
     }
     return {
       send: (message) => worker?.postMessage(message),

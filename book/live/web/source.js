@@ -51,7 +51,7 @@ export function editable(pre, original, { address, onChange }) {
   }
 
   pre.addEventListener("focus", () => setTimeout(openEditor));
-  pre.addEventListener("input", () => changed(pre.textContent.replace(/\n$/, "")));
+  pre.addEventListener("input", () => changed(pre.innerText.replace(/\n$/, "")));
   pre.addEventListener("mousedown", () => {
     pressed = true;
     const release = () => {
