@@ -17,7 +17,7 @@ LAYERS = [
     {"plots"},
     {"form"},
     {""},  # mmcm/__init__.py
-    {"paper", "screening", "tables", "plink", "datasets"},
+    {"paper", "screening", "tables", "plink", "datasets", "advice"},
     {"inference", "permutation", "simulation", "planning", "reporting"},
     {"results", "comparisons", "caveats", "diagnostics"},
     {"variances", "censoring"},
