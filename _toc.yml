@@ -14,12 +14,18 @@ parts:
     numbered: 1
     chapters:
       - glob: book/practice/*
-  - caption: Labs
+  - caption: "Labs: see how it works"
     chapters:
       - file: book/lab/regions
       - file: book/lab/distribution
+  - caption: "Labs: rerun the paper"
+    chapters:
       - file: book/lab/simulation
+      - file: book/lab/study
+  - caption: "Labs: your own study"
+    chapters:
       - file: book/lab/planning
+      - file: book/lab/summary
       - file: book/lab/data
   - caption: Reference
     chapters:

@@ -64,7 +64,7 @@ function followAddress(explorer, controls) {
   const settings = new Map(Object.entries(JSON.parse(explorer.dataset.settings)));
   const moving = [...settings.values()].filter(({ values }) => values.length > 1);
   const problems = [];
-  for (const [name, written] of new URLSearchParams(location.search)) {
+  for (const [name, written] of settingsInAddress()) {
     const setting = settings.get(name);
     if (!setting) {
       problems.push(`There is no setting called “${name}”.`);

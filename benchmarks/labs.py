@@ -62,6 +62,15 @@ _PRESS = f"""async (button) => {{
     button.click();
     return (await ({_DONE})()) - began;
 }}"""
+_FIRST_PICTURE = """() => new Promise((resolve) => {
+    const lab = document.querySelector(".lab");
+    let began;
+    new MutationObserver(() => {
+        if (lab.dataset.state === "working") began ??= performance.now();
+    }).observe(lab, { attributes: true });
+    new MutationObserver(() => resolve((performance.now() - began) / 1000))
+        .observe(lab.querySelector(".lab-chart"), { childList: true });
+})"""
 _RUN = """(cell) => new Promise((resolve, reject) => {
     const began = performance.now();
     cell.querySelector(".live-controls button").click();
@@ -189,6 +198,18 @@ def lab_moves() -> Rows:
                     yield f"{title}: from a move to its whole answer", _spread(times), "2 s"
 
 
+def lab_study() -> Rows:
+    """Time the whole study from the moment when Python is ready and gets its first request."""
+    times = []
+    with _served() as (browser, labs):
+        for _ in range(STARTS):
+            with browser.new_context() as context:
+                page = context.new_page()
+                page.goto(f"{labs}study.html?n=60&alpha=0.01")
+                times.append(page.evaluate(_FIRST_PICTURE))
+    yield "Study: from Python's start to the first picture", _spread(times), "3 s"
+
+
 def lab_planning() -> Rows:
     choices: dict[str, Any]
     studies = {"maf": (0.12, 0.4, 0.3), "fold_change": (4, 2, 1.3)}
@@ -245,4 +266,4 @@ def chapter_cells() -> Rows:
     yield "Later cells that miss that aim", str(sum(each > 1 for each in later)), "0"
 
 
-JOBS = (lab_start, lab_moves, lab_planning, lab_panel, chapter_cells)
+JOBS = (lab_start, lab_moves, lab_study, lab_planning, lab_panel, chapter_cells)

@@ -35,7 +35,8 @@ Open a chapter and choose **Run ▸ Run All Cells** to draw its figures and star
 exercise has a hint and an empty cell. These files are yours, and nothing overwrites them: for
 a fresh copy of a chapter, rename yours and run `make class` again.
 
-The [introduction](index.ipynb) says what the book is about.
+The [introduction](index.ipynb) says what the book is about. The labs are on the book's website,
+which `make read` serves.
 """
 
 
@@ -59,9 +60,9 @@ def contents(book: Path) -> NotebookNode:
     """List the pages under the captions of _toc.yml."""
     lines = [WELCOME]
     for part in yaml.safe_load((book.parent / "_toc.yml").read_text("utf-8"))["parts"]:
+        if part["caption"].startswith("Labs"):
+            continue
         lines.append(f"\n## {part['caption']}\n")
-        if part["caption"] == "Labs":
-            lines.append("The labs are on the book's website, which `make read` serves.")
         for entry in part["chapters"]:
             for path in pages(book):
                 name = path.relative_to(book).with_suffix("")

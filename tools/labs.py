@@ -185,7 +185,7 @@ def add_script(
 ) -> None:
     if pagename not in PAGES:
         return
-    scripts = ["python.js", "lab.js"]
+    scripts = ["python.js", "lab.js", "save.js"]
     if find(Path(pagename).name).takes_upload:
         scripts.append("table.js")
     context["metatags"] += f'<link rel="stylesheet" href="{address("lab.css")}">'

@@ -1,3 +1,3 @@
 """The labs: functions of `mmcm` that run in the reader's browser, where there is only NumPy."""
 
-NAMES = ("regions", "distribution", "simulation", "planning", "data")
+NAMES = ("regions", "distribution", "simulation", "study", "planning", "summary", "data")

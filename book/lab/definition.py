@@ -15,6 +15,12 @@ Chart = dict[str, Any]
 Entries = Sequence[tuple[str, str]]  # each a setting's name, and a text for its value
 
 
+class Problem(str):
+    """A message about an entry, with the name of its setting so that it can stand at that box."""
+
+    setting = ""
+
+
 @dataclass(frozen=True)
 class Upload:
     """The reader's file, which is None for the sample, and what they chose in the menus."""
@@ -47,6 +53,7 @@ class Answer:
     lead: Sequence[Table | str] = ()  # what comes before the charts
     settings: Mapping[str, Any] = field(default_factory=dict)  # those that the lab guessed
     csv: str = ""  # a table that the reader can save
+    caption: str = ""  # what a saved figure must say, besides the settings
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,9 @@ class Lab:
     controls: Mapping[str, Control]
     takes_upload: bool
     guesses: Collection[str] = ()
+    rows: Sequence[Sequence[str]] = ()
 
-    def read(self, entries: Entries, earlier: Entries = ()) -> tuple[dict[str, Any], list[str]]:
+    def read(self, entries: Entries, earlier: Entries = ()) -> tuple[dict[str, Any], list[Problem]]:
         """Return the settings asked for, and a message for each bad or doubtful entry.
 
         A bad entry gives way to the first good one in `earlier`, or else to the default.
@@ -68,15 +76,15 @@ class Lab:
         problems, seen = [], set()
         for name, text in entries:
             if name not in self.controls:
-                problems.append(
-                    f"This lab has no setting “{name[:40]}”. It has {listed(list(self.controls))}."
-                )
+                words = f"This lab has no setting “{name[:40]}”. It has {listed([*self.controls])}."
             elif name in seen:
-                problems.append(f"The address gives {name} twice. The lab uses the first.")
+                words = f"The address gives {name} twice. The lab uses the first."
             else:
-                settings[name], problem = self._read_one(name, text, earlier)
-                if problem:
-                    problems.append(problem)
+                settings[name], words = self._read_one(name, text, earlier)
+            if words:
+                problem = Problem(words)
+                problem.setting = name
+                problems.append(problem)
             seen.add(name)
         return settings, problems
 
@@ -92,8 +100,10 @@ class Lab:
             return values[0], f"The lab took “{text[:40]}” for {setting} as {taken}, not {other}."
         fault = f"The setting {setting} cannot be “{text[:40]}”: it must be {allowed(control)}."
         for key, old in earlier:
-            if key == name and (values := meanings(control, old)):
+            if key == name and (values := meanings(control, old)) and values != [None]:
                 return values[0], f"{fault} The lab keeps its last good value, {spelt(values[0])}."
+        if control.value is None:
+            return None, f"{fault} The lab leaves it empty."
         return control.value, f"{fault} The lab uses its default, {spelt(control.value)}."
 
     def answers(
@@ -113,14 +123,15 @@ def lab(
     *,
     takes_upload: bool = False,
     guesses: Collection[str] = (),
+    rows: Sequence[Sequence[str]] = (),
 ) -> Callable[[Callable[..., Iterator[Answer]]], Lab]:
     """Make a lab of a function. The controls' names are its settings in the page's address.
 
     A slider stops at its control's values, but any number between its ends can be typed. The
     settings in `guesses` are the lab's to choose, and stay out of the address, until the reader
-    gives them.
+    gives them. Each of `rows` names boxes that stand side by side.
     """
-    return lambda compute: Lab(title, compute, controls, takes_upload, guesses)
+    return lambda compute: Lab(title, compute, controls, takes_upload, guesses, rows)
 
 
 def find(name: str) -> Lab:

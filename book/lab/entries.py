@@ -18,6 +18,28 @@ class Seed(Steps):
         super().__init__(label, [0, value, 2**32 - 1], value=value)
 
 
+class Number(Steps):
+    """A box with no slider, for any number between its ends.
+
+    A box with no default starts empty. Once all such boxes are filled, they take the place of the
+    settings in `replaces`.
+    """
+
+    def __init__(
+        self,
+        label: str,
+        low: float,
+        high: float,
+        *,
+        value: float | None = None,
+        replaces: tuple[str, ...] = (),
+    ) -> None:
+        usual = low if value is None else value
+        kind = type(usual)
+        super().__init__(label, sorted({kind(low), usual, kind(high)}), value=usual, format=spelt)
+        self.value, self.replaces = value, replaces
+
+
 class Percent(Slider):
     """A slider over a ratio that people quote as a percentage: 45%, 45 and 0.45 are the same.
 
@@ -31,6 +53,8 @@ def spelt(value: object) -> str:
     >>> [spelt(each) for each in (True, 20_000, 1.0, 5e-8, "two-sided")]
     ['true', '20000', '1', '5e-8', 'two-sided']
     """
+    if value is None:
+        return ""
     return str(value).lower().removesuffix(".0").replace("e-0", "e-")
 
 
@@ -41,7 +65,7 @@ def allowed(control: Control) -> str:
     low, high, usual = control.values[0], control.values[-1], control.value
     if isinstance(control, Percent):
         return f"from {low:.0%} to {high:.0%}, written like {usual:.0%} or {spelt(usual)}"
-    kind = "a whole number" if isinstance(usual, int) else "a number"
+    kind = "a whole number" if _kind(control) is int else "a number"
     return f"{kind} from {spelt(low)} to {spelt(high)}"
 
 
@@ -55,9 +79,15 @@ def meanings(control: Control, text: str) -> list[Any]:
     text = " ".join(text.split()).lower().replace("−", "-")
     if isinstance(control, Choice):
         return [value for value in control.values if spelt(value) == text]
-    kind, low, high = type(control.value), control.values[0], control.values[-1]
+    if control.value is None and not text:
+        return [None]
+    kind, low, high = _kind(control), control.values[0], control.values[-1]
     numbers = [float(number) + 0.0 for number in _numbers(control, text)]
     return [kind(each) for each in numbers if low <= each <= high and kind(each) == each]
+
+
+def _kind(control: Control) -> type:
+    return type(control.values[0] if control.value is None else control.value)
 
 
 def _numbers(control: Control, text: str) -> list[Decimal]:
@@ -69,8 +99,11 @@ def _numbers(control: Control, text: str) -> list[Decimal]:
         return percentages if isinstance(control, Percent) or control.values[-1] <= 1 else []
     if isinstance(control, Percent):
         return numbers + percentages
-    if isinstance(control.value, int) and (grouped := _THOUSANDS.fullmatch(text)):
-        thousands = Decimal(text.replace(grouped[1], ""))
-        # The book itself writes ten thousand as 10,000, so only a point leaves a doubt.
-        return [*numbers, thousands] if grouped[1] == "." else [thousands]
-    return numbers
+    grouped = _THOUSANDS.fullmatch(text)
+    if not grouped:
+        return numbers
+    thousands, has_point = Decimal(text.replace(grouped[1], "")), grouped[1] == "."
+    # The book writes 10,000 for a count and 1.234 for a measurement. The other ways leave a doubt.
+    if _kind(control) is int:
+        return [*numbers, thousands] if has_point else [thousands]
+    return numbers if has_point else [thousands, *numbers]

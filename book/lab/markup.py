@@ -3,11 +3,12 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
+from typing import Any
 
 from lab.definition import Answer, Lab, Upload, find
-from lab.entries import Seed, spelt
+from lab.entries import Number, Seed, spelt
 from mmcm.form.parts import Menu, Offer, Table, html_table
 from mmcm.widgets.controls import Choice, Control
 
@@ -39,17 +40,32 @@ def replies(name: str, request: str, content: bytes | None = None) -> Iterator[s
     stated = [name for name, _ in asked["settings"]]
     upload = Upload(asked.get("name", ""), content, asked.get("choices", {}), stated)
     for answer in lab.answers(settings, upload):
+        used = {**settings, **answer.settings}
         reply: dict[str, object] = {
-            "settings": {
-                key: spelt(value) for key, value in {**settings, **answer.settings}.items()
-            },
-            "problems": problems,
+            "settings": {key: spelt(value) for key, value in used.items()},
+            "problems": [{"setting": each.setting, "text": each} for each in problems],
             "progress": answer.progress,
             "waiting": answer.waiting,
         }
         if answer.sentence or not answer.waiting:
             reply |= {"charts": answer.charts, "parts": parts(answer), "csv": answer.csv}
+            reply["caption"] = f"{answer.caption} {settings_in_words(lab, used)}".strip()
         yield json.dumps(reply, allow_nan=False)
+
+
+def settings_in_words(lab: Lab, settings: Mapping[str, Any]) -> str:
+    """List the settings that are in use, for a saved figure."""
+    optional = {name: each for name, each in lab.controls.items() if each.value is None}
+    if any(settings[name] is None for name in optional):
+        unused = set(optional)
+    else:
+        unused = {name for box in optional.values() for name in getattr(box, "replaces", ())}
+    words = []
+    for name, control in lab.controls.items():
+        if name not in unused:
+            write = control.text if isinstance(control, Choice) else spelt
+            words.append(f"{control.label}: {write(settings[name])}")
+    return "; ".join(words) + "."
 
 
 def parts(answer: Answer) -> dict[str, str]:
@@ -71,9 +87,7 @@ def parts(answer: Answer) -> dict[str, str]:
 def page(lab: Lab, answer: Answer, pictures: Sequence[str], status: str) -> str:
     """Return a lab at its default answer, with its controls off until the script takes them."""
     shown = parts(answer)
-    controls = "".join(
-        _control(name, each, name in lab.guesses) for name, each in lab.controls.items()
-    )
+    controls = _controls(lab)
     if lab.takes_upload:
         controls = (
             f"{_SOURCES.format(menus=shown['menus'])}{controls}"
@@ -97,7 +111,7 @@ def page(lab: Lab, answer: Answer, pictures: Sequence[str], status: str) -> str:
 <div class="lab-picture" role="img" aria-labelledby="lab-sentence">{charts}</div>
 <p data-part="sentence" id="lab-sentence" aria-live="polite" aria-atomic="true" tabindex="-1"
 >{shown["sentence"]}</p><div data-part="offers">{shown["offers"]}</div></div></div>
-{below}<div data-part="details">{shown["details"]}</div>{_SAVING if lab.takes_upload else ""}"""
+{below}<div data-part="details">{shown["details"]}</div>{_SAVING}"""
 
 
 def _coloured(code: str) -> str:
@@ -106,6 +120,34 @@ def _coloured(code: str) -> str:
         if each.lastgroup
         else escape(each[0])
         for each in _TOKEN.finditer(code)
+    )
+
+
+def _controls(lab: Lab) -> str:
+    rows = {name: row for row in lab.rows for name in row}
+    html = ""
+    for name, control in lab.controls.items():
+        if name not in rows and not isinstance(control, Number):
+            html += _control(name, control, name in lab.guesses)
+            continue
+        row = rows.get(name, [name])
+        if name == row[0]:
+            boxes = "".join(
+                f"<label>{escape(lab.controls[key].label)}{_box(key, lab.controls[key])}</label>"
+                for key in row
+            )
+            html += f'<div class="lab-control lab-row">{boxes}</div>'
+    return html
+
+
+def _box(name: str, control: Control) -> str:
+    # A phone's keypad for decimals has no minus sign.
+    keypad = _flag('inputmode="decimal"', control.values[0] >= 0)
+    replaces = " ".join(getattr(control, "replaces", ()))
+    optional = _flag(f'data-replaces="{replaces}"', bool(replaces))
+    return (
+        f'<input type="text" id="lab-{name}" name="{name}" value="{spelt(control.value)}"'
+        f'{keypad}{optional} autocomplete="off">'
     )
 
 
@@ -127,12 +169,9 @@ def _control(name: str, control: Control, guessed: bool) -> str:
         f'max="{len(stops) - 1}" value="{stops.index(value)}" aria-label="{label}" '
         f'aria-valuetext="{value}" autocomplete="off">'
     )
-    # A phone's keypad for decimals has no minus sign.
-    keypad = _flag('inputmode="decimal"', control.values[0] >= 0)
     return (
         f'<div class="lab-control lab-number"><label for="lab-{name}">{label}</label>'
-        f'<input type="text" id="lab-{name}" name="{name}" value="{value}"{keypad} '
-        f'autocomplete="off">{mover}</div>'
+        f"{_box(name, control)}{mover}</div>"
     )
 
 

@@ -7,11 +7,18 @@ import numpy as np
 from lab import charts
 from lab.charts import Row, colour, layer
 from lab.definition import Answer, Chart, Table, lab
-from lab.settings import SCENARIO, decimals, means_in_code, sizes_in_words, true_means
+from lab.settings import (
+    OWN_SIZES,
+    SCENARIO,
+    decimals,
+    design_of,
+    means_in_code,
+    sizes_in_words,
+    true_means,
+)
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
-from mmcm.paper.published import design_for
 from mmcm.paper.simulation_study import exact_rates
 from mmcm.plots import geometry
 from mmcm.plots.palette import NAMES
@@ -33,12 +40,21 @@ for method in ("mcm", "mmcm"):
     print("picks", design.selection(means, **test).round(3))"""
 
 
-@lab("Two rejection regions", SCENARIO)
+@lab("Two rejection regions", SCENARIO, rows=OWN_SIZES)
 def regions(
-    n: int, maf: float, delta: float, pattern: str, alternative: str, alpha: float
+    n: int,
+    maf: float,
+    n1: int | None,
+    n2: int | None,
+    n3: int | None,
+    delta: float,
+    pattern: str,
+    alternative: str,
+    alpha: float,
 ) -> Iterator[Answer]:
     """Show where each method rejects, how often, and which pattern it then picks."""
-    design, means = design_for(n, maf), true_means(pattern, delta)
+    design, warnings = design_of(n, maf, (n1, n2, n3))
+    means = true_means(pattern, delta)
     rates, thresholds, critical = {}, {}, {}
     for method in METHODS:
         rates[method] = exact_rates(design, means, method, alpha=alpha, alternative=alternative)
@@ -51,6 +67,7 @@ def regions(
     yield Answer(
         sentence=_sentence(design, rates, pattern, delta),
         charts=[_plane(design, means, thresholds, alpha, alternative), _picks(rates)],
+        warnings=warnings,
         details=[
             Table("What each method does", ["Probability", *header], _rows(outcomes, rates)),
             Table("What it takes to reject", ["Limit", *header], _rows(limits, values)),

@@ -1,12 +1,14 @@
 """The controls and words that several labs share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from lab.entries import Number
 from mmcm.checks import Floats
 from mmcm.design import Design
 from mmcm.form.choices import SETTINGS
+from mmcm.paper.published import design_for
 from mmcm.paper.simulation_study import SHAPES
 from mmcm.widgets.controls import Choice, Control, Slider, Steps
 
@@ -38,6 +40,7 @@ TEST = {
     name: Choice(label, {text: value for value, text in texts.items()})
     for name, (label, texts) in SETTINGS.items()
 }
+OWN_SIZES = [("n1", "n2", "n3")]
 SCENARIO: dict[str, Control] = {
     "n": Steps(
         "Patients",
@@ -45,11 +48,26 @@ SCENARIO: dict[str, Control] = {
         value=100,
     ),
     "maf": MAF,
+    "n1": Number("Size AA", 1, 10_000, replaces=("n", "maf")),
+    "n2": Number("Aa", 1, 10_000, replaces=("n", "maf")),
+    "n3": Number("aa", 1, 10_000, replaces=("n", "maf")),
     "delta": Slider("Effect Δ, in SDs", -2.0, 2.0, 0.05, value=0.5),
     "pattern": Choice("True pattern", list(SHAPES)),
     "alternative": Choice("Test", {"two-sided": "two-sided", "rise": "greater", "fall": "less"}),
     "alpha": ALPHA,
 }
+
+
+def design_of(n: int, maf: float, own_sizes: Sequence[int | None]) -> tuple[Design, list[str]]:
+    """Return the design, and a warning if the reader has given only some of the group sizes."""
+    given = [size for size in own_sizes if size is not None]
+    if len(given) == len(own_sizes):
+        return Design(given), []
+    warning = (
+        "To use your own group sizes, give all three. Until then, the lab uses the number of "
+        "patients and the allele frequency."
+    )
+    return design_for(n, maf), [warning] if given else []
 
 
 def true_means(pattern: str, delta: float) -> Floats:

@@ -12,10 +12,18 @@ from lab import charts
 from lab.charts import Row, colour, layer
 from lab.definition import Answer, Chart, Table, lab
 from lab.entries import Seed
-from lab.settings import SCENARIO, decimals, means_in_code, sizes_in_words, true_means
+from lab.settings import (
+    OWN_SIZES,
+    SCENARIO,
+    decimals,
+    design_of,
+    means_in_code,
+    sizes_in_words,
+    true_means,
+)
+from mmcm import paper
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
-from mmcm.paper.published import design_for
 from mmcm.paper.simulation_study import REPLICATES, exact_rates, published_rows
 from mmcm.plots.palette import NAMES
 from mmcm.simulation import Counts, count_outcomes
@@ -47,10 +55,13 @@ for method in ("mcm", "mmcm"):
     print(method, mmcm.Design(sizes).power(means, method=method, **test).round(3))"""
 
 
-@lab("Watch the rates settle", CONTROLS)
+@lab("Watch the rates settle", CONTROLS, rows=OWN_SIZES)
 def simulation(
     n: int,
     maf: float,
+    n1: int | None,
+    n2: int | None,
+    n3: int | None,
     delta: float,
     pattern: str,
     alternative: str,
@@ -59,22 +70,24 @@ def simulation(
     seed: int,
 ) -> Iterator[Answer]:
     """Simulate a scenario, and answer several times a second until it is done."""
-    design, means = design_for(n, maf), true_means(pattern, delta)
+    design, warnings = design_of(n, maf, (n1, n2, n3))
+    means = true_means(pattern, delta)
     test: dict[str, Any] = {"alpha": alpha, "alternative": alternative}
     exact = np.array([exact_rates(design, means, method, **test) for method in METHODS])
     # The paper simulated only two-sided tests at 5%.
-    scenario = (n, maf, pattern if delta else "null", delta)
+    sizes = tuple(design.sizes.tolist())
+    scenario = (sizes, pattern if delta else "null", delta)
     comparable = (alpha, alternative) == (0.05, "two-sided") and scenario in _published()
     source, printed = _published()[scenario] if comparable else ("", np.full_like(exact, np.nan))
     code = _CODE.format(
-        sizes=design.sizes.tolist(),
+        sizes=list(sizes),
         means=means_in_code(pattern, delta),
         replicates=replicates,
         seed=seed,
         **test,
     )
 
-    runs = _runs(n, maf, delta, pattern, alternative, alpha)
+    runs = _runs(sizes, delta, pattern, alternative, alpha)
     runs.pop(seed, None)
     while len(runs) > _EARLIER:
         del runs[next(iter(runs))]
@@ -93,6 +106,7 @@ def simulation(
             ),
             charts=[_paths(history, earlier, exact[:, 0], printed[:, 0], top)],
             details=_details(rates, done, exact, printed, source),
+            warnings=warnings,
             code=code,
             progress=done / replicates if done < replicates else None,
         )
@@ -129,9 +143,10 @@ def _runs(*scenario: object) -> dict[int, list[Counts]]:
 def _published() -> Mapping[tuple[Any, ...], tuple[str, Floats]]:
     """Return the table and the printed rates of each of the paper's scenarios."""
     found: dict[tuple[Any, ...], tuple[str, Floats]] = {}
-    for source, *scenario, method, outcome, rate in published_rows():
+    for source, n, maf, pattern, delta, method, outcome, rate in published_rows():
+        scenario = (paper.sizes(n, maf), pattern, delta)
         blank = np.full((len(METHODS), len(OUTCOMES)), np.nan)
-        _, rates = found.setdefault(tuple(scenario), (source, blank))
+        _, rates = found.setdefault(scenario, (source, blank))
         rates[METHODS.index(method), OUTCOMES.index(outcome)] = rate
     return found
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from forms import SMALL_STUDIES, STUDY, as_file, page_of, small_study
-from lab_pages import address, settled
+from lab_pages import address, save, settled
 from PIL import Image
 from playwright.sync_api import expect
 from serving import serious_faults
@@ -18,12 +18,6 @@ from serving import serious_faults
 import mmcm
 
 HOSTILE = "auc<img src=x onerror=f()>&lt;"
-
-
-def save(page, words):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=f"Save {words}").click()
-    return download.value.path().read_bytes()
 
 
 def choose(page, name, content):

@@ -48,9 +48,13 @@ def test_an_offer_sets_its_controls_and_a_slow_setting_says_why(visit, site):
     expect(page).to_have_url(re.compile(r"\?n=250&.*pattern=valley"))
     expect(sentence).to_be_focused()
 
+    expect(page.get_by_role("button", name="Save the report")).to_be_enabled()
+    expect(page.locator(".lab[data-late]")).to_have_count(0)
     enter(page, n=9000)
     expect(page.locator(".lab-status")).to_have_text("Computing… So many take long.")
     assert sentence.inner_text() == "250 valley"
+    expect(page.locator(".lab[data-late] #lab-sentence")).to_have_css("font-style", "italic")
+    expect(page.get_by_role("button", name="Save the report")).to_be_disabled()
     # Python cannot hear this in the middle of a step, so the page must end the worker.
     page.get_by_role("button", name="Stop").click()
     expect(page.locator(".lab-status")).to_contain_text("This answer is for earlier settings")

@@ -43,7 +43,7 @@ class TestRegions:
         page, before = lab.page, lab.page.inner_html(".lab-picture")
         page.focus("#lab-n")
         # Most of these moves are replaced while they wait.
-        for key in ["Tab", *["ArrowRight"] * 9, *["Tab"] * 6, "ArrowRight"]:
+        for key in ["Tab", *["ArrowRight"] * 9, *["Tab"] * 9, "ArrowRight"]:
             page.keyboard.press(key)
         wanted = powers(310, 0.31, self.MEANS, alternative="greater")
         assert settled(page)["Power"] == wanted
@@ -77,7 +77,7 @@ class TestRegions:
         enter(page, maf="0,4")
         enter(page, maf="a third")
         assert settled(page)["Power"] == powers(220, 0.4, self.MEANS, alternative="greater")
-        assert "keeps its last good value, 0.4." in page.inner_text(".lab-problems")
+        assert "keeps its last good value, 0.4." in page.inner_text("#lab-note")
         expect(page.locator("#lab-maf")).to_have_value("0.4")
         expect(page).to_have_url(re.compile("maf=0.4&"))
 

@@ -144,6 +144,17 @@ def test_the_page_does_not_scroll_sideways_on_a_phone(reading):
         assert reading.page.locator(box).evaluate("box => box.scrollWidth - box.clientWidth") <= 1
 
 
+def test_no_label_of_a_chart_is_cut_off_on_a_phone(reading):
+    cut_off = reading.page.locator(".lab-chart svg:visible text").evaluate_all(
+        """all => all.filter(label => {
+            const box = label.getBoundingClientRect();
+            const frame = label.closest("svg").getBoundingClientRect();
+            return box.width && (box.left < frame.left - 1 || box.right > frame.right + 1);
+        }).map(label => label.textContent)"""
+    )
+    assert cut_off == []
+
+
 def test_nothing_is_cut_off_on_paper(reading):
     assert cut_off_on_paper(reading.page) == []
 

@@ -7,19 +7,22 @@ from urllib.parse import parse_qsl
 import pytest
 from lab import NAMES
 from lab.definition import Lab, find
-from lab.entries import Percent, spelt
+from lab.entries import Number, Percent, spelt
 
 import mmcm
 
 
 def test_the_settings_have_their_published_names():
-    study = ["n", "maf", "delta", "pattern", "alternative", "alpha"]
+    study = ["n", "maf", "n1", "n2", "n3", "delta", "pattern", "alternative", "alpha"]
     plan = ["maf", "fold_change", "cv", "pattern", "goal", "target", "alpha", "method"]
+    rows = [f"{name}{k}" for name in ("n", "mean", "sd") for k in (1, 2, 3)]
     assert {name: set(find(name).controls) for name in NAMES} == {
         "regions": {*study},
         "distribution": {"n1", "n2", "n3", "alpha", "alternative"},
         "simulation": {*study, "replicates", "seed"},
         "planning": {*plan, "recruitment", "equal_var"},
+        "study": {"n", "delta", "alpha", "replicates", "errors", "seed"},
+        "summary": {*rows, "scale", "method", "equal_var", "alpha"},
         "data": {"log", "method", "equal_var"},
     }
 
@@ -56,7 +59,7 @@ def test_a_setting_may_lie_between_stops_and_be_written_loosely():
     query = "n=2.23e2&maf=.315&delta=−0.57&pattern=+Dominant&alpha=1E-3"
     settings, problems = find("regions").read(parse_qsl(query))
     assert (list(settings.values()), problems) == (
-        [223, 0.315, -0.57, "dominant", "two-sided", 0.001],
+        [223, 0.315, None, None, None, -0.57, "dominant", "two-sided", 0.001],
         [],
     )
 
@@ -118,6 +121,13 @@ def test_a_bad_entry_keeps_the_last_good_value(key, text):
     settings, (problem,) = find("simulation").read([(key, text)], earlier)
     assert spelt(settings[key]) == good[key]
     assert problem.endswith(f"The lab keeps its last good value, {good[key]}.")
+
+
+def test_a_measurement_with_a_comma_before_three_digits_is_told_how_it_was_taken():
+    lab = Lab("Summary", None, {"mean": Number("Mean", -1e9, 1e9, value=1.0)}, False)
+    assert lab.read([("mean", "1.234")]) == ({"mean": 1.234}, [])
+    words = "The lab took “1,234” for mean as 1234, not 1.234."
+    assert lab.read([("mean", "1,234")]) == ({"mean": 1234}, [words])
 
 
 def read_cv(text, lowest=0.05):

@@ -17,6 +17,7 @@ from refresh import BOOK
     ("name", "query", "words", "drawn"),
     [
         ("regions", "n=10&maf=0.01", "leave a genotype group empty", False),
+        ("regions", "n1=1&n2=1&n3=1", "variance", False),
         ("simulation", "n=10&maf=0.01", "leave a genotype group empty", False),
         ("planning", "fold_change=1", "A fold change of 1 means no effect", False),
         ("planning", "fold_change=1.0001", "Check the fold change, the CV", True),
@@ -38,6 +39,12 @@ def test_an_impossible_study_is_explained_without_code(name, query, words, drawn
         ("regions", "n=10&maf=0.5&delta=-2&alpha=5e-8&alternative=less"),
         ("regions", "n=10000&maf=0.01&delta=2&alpha=0.2&pattern=valley"),
         ("regions", "n=10000&maf=0.5&delta=2&alternative=less"),
+        ("regions", "n1=1&n2=1&n3=2"),
+        ("regions", "n1=10000&n2=1&n3=10000&alpha=0.5&alternative=greater"),
+        ("regions", "n1=1&n2=10000&n3=1&alpha=0.5"),
+        ("distribution", "alpha=0.5&alternative=greater"),
+        ("simulation", "n1=10000&n2=10000&n3=1&replicates=100&alpha=0.5"),
+        ("planning", "target=0.6&alpha=0.5"),
         ("regions", "delta=0&alternative=greater"),
         ("simulation", "n=10&maf=0.5&delta=0&alpha=5e-8&replicates=100&seed=4294967295"),
         ("simulation", "n=10000&delta=-2&replicates=100&seed=0"),
@@ -89,3 +96,12 @@ assert "adjusted for age" in reply["parts"]["sentence"]
 """
     run = subprocess.run([sys.executable, "-c", code], cwd=BOOK, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("name", ["regions", "simulation"])
+def test_three_sizes_take_the_place_of_n_and_the_frequency_and_two_earn_a_warning(name):
+    quick = "&replicates=100" if name == "simulation" else ""
+    own, usual = answer(name, f"n=20&n1=56&n2=37&n3=7{quick}"), answer(name, quick)
+    assert (own.sentence, own.details, own.warnings) == (usual.sentence, usual.details, [])
+    partial = answer(name, f"n1=83&n2=41{quick}")
+    assert "56/37/7" in partial.sentence and "give all three" in partial.warnings[0]

@@ -27,3 +27,9 @@ def enter(page, **settings):
 
 def address(page):
     return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def save(page, words):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=f"Save {words}").click()
+    return download.value.path().read_bytes()

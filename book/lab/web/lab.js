@@ -18,18 +18,22 @@
   let waiting = null; // the newest request that the worker has not had
   let earlier = []; // entries, newest first, among which Python finds the last good one
   let delay = ""; // why this answer is slow, if Python has said
+  let told = false; // whether the problems of this request have been shown
   const shown = {}; // the parts of the answer on the page
   let slow;
   let stuck;
+  let ageing;
+  const typed = new Set(); // the boxes whose entries Python has yet to judge
+  let advancing = null; // the seed that is to move on, once Python has read its box
 
   // What a lab's own script, such as table.js, may use. It finds this as the lab's `hook`, and
   // listens on the lab for clicks and for "lab-reply", whose detail is each reply that is shown.
   const hook = {
+    name: setup.name,
     upload: {}, // sent with every request: `name`, `choices`, and `file`, which is a Blob
     ask: () => ask(settings()),
-    render: (chart) => render(chart, "saved"), // promises a chart's SVG
+    render, // promises a chart's SVG
     complain,
-    shown,
   };
 
   // ---- The line above the lab
@@ -55,11 +59,47 @@
     one(".lab-problems").replaceChildren(...lines);
   }
 
+  // Puts a message beside a box, over the page so that nothing moves. It stays until that setting
+  // is changed, or another message comes.
+  function noteAt(box, text) {
+    dropNote();
+    const note = Object.assign(document.createElement("p"), { id: "lab-note", role: "alert" });
+    const close = Object.assign(document.createElement("button"), { type: "button" });
+    close.setAttribute("aria-label", "Close this message");
+    close.onclick = () => {
+      dropNote();
+      box.focus();
+    };
+    note.append(text, close);
+    box.closest(".lab-control").append(note);
+    box.setAttribute("aria-describedby", note.id);
+  }
+
+  function dropNote(name) {
+    const box = one("[aria-describedby=lab-note]");
+    if (!box || (name && box.name !== name)) return;
+    box.removeAttribute("aria-describedby");
+    one("#lab-note").remove();
+  }
+
+  // An answer looks out of date once the next is late. A drag brings answers too often for that.
+  function age() {
+    ageing ??= setTimeout(() => root.toggleAttribute("data-late", true), BRIEF);
+  }
+
+  function rejuvenate() {
+    clearTimeout(ageing);
+    ageing = null;
+    root.removeAttribute("data-late");
+    if (root.dataset.stale) age();
+  }
+
   // ---- Settings
 
   function settings() {
     const given = all("[name]:is([type=text], :checked):not([data-guessed=true])");
-    return given.map((input) => [input.name, input.value]);
+    const isBlank = (input) => input.dataset.replaces && !input.value.trim();
+    return given.filter((input) => !isBlank(input)).map((input) => [input.name, input.value]);
   }
 
   function place(name, text) {
@@ -75,13 +115,28 @@
     slider.setAttribute("aria-valuetext", text);
   }
 
-  // Safari refuses more than a hundred changes of address in a few seconds.
+  // Some boxes, when all are filled, take the place of other settings. To move those empties them.
+  function settleRivals(movedName) {
+    const boxes = all("[data-replaces]");
+    const replaced = boxes[0]?.dataset.replaces.split(" ") ?? [];
+    if (replaced.includes(movedName)) for (const box of boxes) box.value = "";
+    const inUse = boxes.every((box) => box.value.trim());
+    for (const name of replaced) {
+      one(`[name=${name}]`).closest(".lab-control").classList.toggle("lab-replaced", inUse);
+    }
+  }
+
+  // Safari throws an error at more than a hundred changes of address in half a minute.
   let readdressing;
   let followed; // the settings in the address, as the controls last had them
   function writeAddress() {
     const write = () => {
-      history.replaceState(null, "", `?${new URLSearchParams(settings())}${location.hash}`);
-      followed = location.search;
+      try {
+        history.replaceState(null, "", `?${new URLSearchParams(settings())}${location.hash}`);
+        followed = location.search;
+      } catch {
+        // The lab works on, and the next move writes the address.
+      }
     };
     if (readdressing) {
       readdressing.again = true;
@@ -93,11 +148,11 @@
       const { again } = readdressing;
       readdressing = null;
       if (again) writeAddress();
-    }, 150);
+    }, 400);
   }
 
   function followAddress() {
-    const asked = [...new URLSearchParams(location.search)];
+    const asked = settingsInAddress();
     for (const input of all("[data-guessed]")) input.dataset.guessed = true;
     for (const input of all("[name]")) {
       if (input.type === "text") place(input.name, input.defaultValue);
@@ -106,11 +161,16 @@
     for (const [name, text] of [...asked].reverse()) place(name, text);
     followed = location.search;
     earlier = [];
+    typed.clear();
+    dropNote();
+    settleRivals();
     ask(asked);
     return asked;
   }
 
-  function moved() {
+  function moved(name) {
+    if (name) dropNote(name);
+    settleRivals(name);
     writeAddress();
     ask(settings());
   }
@@ -159,6 +219,7 @@
     waiting = { ...hook.upload, settings: pairs, earlier };
     earlier = [...pairs, ...earlier];
     root.dataset.stale = "true";
+    age();
     if (!worker) startWorker();
     else if (!ready) loading(bar.value || 1);
     else if (!running) send();
@@ -177,7 +238,7 @@
 
   function send() {
     worker.send({ request: waiting });
-    [waiting, running, delay] = [null, true, ""];
+    [waiting, running, delay, told] = [null, true, "", false];
     root.dataset.state = "working";
     slow ??= setTimeout(() => working(0), BRIEF);
   }
@@ -212,11 +273,20 @@
         if (!one(`[name=${name}]`).dataset.typing) place(name, reply.settings[name]);
       }
       if (corrected.length && location.search) writeAddress();
-      complain(reply.problems);
+      settleRivals();
+      const atBox = reply.problems.filter(({ setting }) => typed.has(setting));
+      for (const { setting, text } of atBox) noteAt(one(`[name=${setting}]`), text);
+      // Each step of a long answer repeats the problems, which are then no longer news.
+      if (!told)
+        complain(reply.problems.filter((each) => !atBox.includes(each)).map((x) => x.text));
+      told = true;
+      typed.clear();
+      if (advancing) advance(advancing);
     }
     delay = reply.waiting;
     if (reply.progress !== null && !bar.hidden) working(reply.progress);
     if (!reply.parts) return;
+    rejuvenate();
     const focused = document.activeElement;
     for (const [part, html] of Object.entries(reply.parts)) {
       const element = document.querySelector(`[data-part=${part}]`);
@@ -259,7 +329,8 @@
       .catch((error) => {
         drawn = null;
         one(".lab-picture").hidden = Boolean(charts);
-        if (charts) complain([`The picture failed: ${error.message ?? "Vega did not load"}.`]);
+        const cause = error.message ?? "Vega did not load. The book may have been updated";
+        if (charts) complain([`The picture failed: ${cause}. Reload the page.`]);
       });
   }
 
@@ -292,7 +363,7 @@
   root.addEventListener("input", ({ target }) => {
     if (target.type === "range") {
       place(target.dataset.for, target.dataset.stops.split(" ")[target.value]);
-      moved();
+      moved(target.dataset.for);
     } else if (target.type === "radio") {
       place(target.name, target.value);
       moved();
@@ -302,9 +373,18 @@
   root.addEventListener("change", ({ target }) => {
     if (target.type !== "text" || !target.name) return;
     delete target.dataset.typing;
+    typed.add(target.name);
     place(target.name, target.value);
-    moved();
+    moved(target.name);
   });
+
+  // Only Python reads an entry such as 12,345. It then writes the plain number into the box.
+  function advance(box) {
+    advancing = /^\d+$/.test(box.value) ? null : box;
+    if (advancing) return;
+    place(box.name, String(Number(box.value) + 1));
+    moved();
+  }
 
   root.addEventListener("click", ({ target }) => {
     if (target === button && running) {
@@ -313,11 +393,8 @@
       stuck = null;
       interrupt(2 * BRIEF);
     } else if (target === button) ask(settings());
-    else if (target.matches(".lab-next")) {
-      const box = one(`[name=${target.dataset.for}]`);
-      place(box.name, String(Number(box.value) + 1));
-      moved();
-    } else if (target.dataset.offer) {
+    else if (target.matches(".lab-next")) advance(one(`[name=${target.dataset.for}]`));
+    else if (target.dataset.offer) {
       for (const entry of Object.entries(JSON.parse(target.dataset.offer))) place(...entry);
       moved();
     }
@@ -335,6 +412,7 @@
   one(".lab-controls").disabled = false;
   if (!followAddress().length) {
     delete root.dataset.stale;
+    rejuvenate();
     if (worker) loading(0);
   }
 

@@ -20,7 +20,7 @@
     script: `The script that starts Python did not load. Check the connection and try again. It needs ${BROWSERS}, or a later one.`,
     lost: `The file ${detail} did not arrive whole. Check the connection and try again. If that fails, reload the page.`,
     refused: `The server did not send the file ${detail}. ${RELOAD} If that does not help, tell whoever runs the server: it must hold the whole book, and serve files that end in .zip.`,
-    other: `Python failed: ${detail}.`,
+    other: `Python failed: ${detail}. If that happens again, reload the page.`,
   });
 
   // Returns the paragraphs to show, each a text or a list of texts and elements.

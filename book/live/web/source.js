@@ -51,6 +51,7 @@ export function editable(pre, original, { address, onChange }) {
   }
 
   pre.addEventListener("focus", () => setTimeout(openEditor));
+  // biome-ignore lint/performance/useDomNodeTextContent: a typed line break can be a <br>.
   pre.addEventListener("input", () => changed(pre.innerText.replace(/\n$/, "")));
   pre.addEventListener("mousedown", () => {
     pressed = true;
