@@ -8,6 +8,6 @@ Biology* 10(1): Article 41, doi:10.2202/1544-6115.1560.
 from mmcm.paper import study as study  # a released path
 from mmcm.paper.ledger import reproduce
 from mmcm.paper.published import sizes, table
-from mmcm.paper.simulation_study import scenarios
+from mmcm.paper.simulation_study import rerun, scenarios
 
-__all__ = ["reproduce", "scenarios", "sizes", "table"]
+__all__ = ["reproduce", "rerun", "scenarios", "sizes", "table"]
