@@ -38,6 +38,8 @@ class Outcome(Protocol):
     @property
     def log(self) -> bool: ...
     @property
+    def scale(self) -> str | None: ...
+    @property
     def pattern(self) -> str | None: ...
     @property
     def pvalue(self) -> float: ...
@@ -48,10 +50,14 @@ class Outcome(Protocol):
     def compatible_patterns(self) -> tuple[str, ...]: ...
 
 
-def caveats(result: Outcome) -> list[Doubt]:
-    """Return every caveat of a result. Those that the test warned of have the warning's text."""
-    of_pattern = [*_patterns(result), *_another_contrast(result)]
-    return [*of_pattern, *_spreads(result), *_few_patients(result), *urgent(result)]
+def caveats(result: Outcome, alpha: float = 0.05) -> list[Doubt]:
+    """Return every caveat of a result. Those that the test warned of have the warning's text.
+
+    A p-value below `alpha` counts as a finding. The checks of fit and of the SDs stay at 5%.
+    """
+    of_pattern = [*_patterns(result), *_another_contrast(result, alpha)]
+    of_pvalue = [*_converted(result), *_spreads(result), *_few_patients(result, alpha)]
+    return [*of_pattern, *of_pvalue, *urgent(result)]
 
 
 def urgent(result: Outcome) -> list[Doubt]:
@@ -81,10 +87,10 @@ def _patterns(result: Outcome) -> Iterator[Doubt]:
     yield Doubt(text)
 
 
-def _another_contrast(result: Outcome) -> Iterator[Doubt]:
+def _another_contrast(result: Outcome, alpha: float) -> Iterator[Doubt]:
     """Say if both tests reject, but not for the contrast that the pooled test picked."""
     own = result.adjusted_pvalues[result.index]
-    if result.pvalue < 0.05 <= own:
+    if result.pvalue < alpha <= own:
         other = result.rows.names[int(result.adjusted_pvalues.argmin())]
         yield Doubt(
             f"The p-value is that of {_the_pattern(other)}. The pattern picked does not pass both "
@@ -100,6 +106,14 @@ def _quoted(name: str) -> str:
     return f"“{name}”" if " " in name else name
 
 
+def _converted(result: Outcome) -> Iterator[Doubt]:
+    if result.scale == "lognormal":
+        yield Doubt(
+            "The p-value is rough, because arithmetic means and SDs were converted to the log "
+            "scale on the assumption that the response is log-normal."
+        )
+
+
 def _spreads(result: Outcome) -> Iterator[Doubt]:
     """Say if the test pooled standard deviations that differ, or had one of 0 to go by."""
     fit, sizes = result.fit, result.sizes
@@ -110,18 +124,20 @@ def _spreads(result: Outcome) -> Iterator[Doubt]:
         )
     if result.equal_var is True and diagnostics.spreads_differ(fit, sizes, result.rows.unit):
         sds = [f"{sd:.3g}" if n > 1 else "none" for sd, n in zip(fit.spreads, sizes, strict=True)]
-        cause = f"The groups' SDs differ ({', '.join(sds)}), so this p-value may be far off."
-        yield _with_both_tests(result, cause)
+        # These are not the spreads that the table gave.
+        where = " on the log scale" if result.scale in ("geometric", "lognormal") else ""
+        cause = f"The groups' SDs differ{where} ({', '.join(sds)})"
+        yield _with_both_tests(result, f"{cause}, so this p-value may be far off.")
 
 
-def _few_patients(result: Outcome) -> Iterator[Doubt]:
+def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:
     """Say if a finding leans on a group of one or two."""
     few = [
         f"{'one patient' if n == 1 else 'two patients'} for {group_name(label)}"
         for label, n in zip(result.groups, result.sizes, strict=True)
         if n <= 2
     ]
-    if not few or result.pvalue >= 0.05:
+    if not few or result.pvalue >= alpha:
         return
     cause = f"This finding leans on only {listed(few)}"
     if result.equal_var is True:

@@ -1,4 +1,4 @@
-"""Two checks on a fit: whether the means follow a pattern, and whether the groups share a σ."""
+"""Checks on a fit: whether the means follow a pattern, and whether the groups share a σ."""
 
 import math
 
@@ -40,6 +40,13 @@ def lack_of_fit(fit: Fit, shape: Floats, equal_var: EqualVar) -> float:
     return f_tail(distance * distance / divisor, q, q * (q + 2) / (3 * noise))
 
 
+def bartlett(variances: Floats, dfs: Floats) -> float:
+    """Return Bartlett's statistic. If g groups share a σ, it is about χ² on g − 1 df."""
+    pooled = dfs @ variances / dfs.sum()
+    correction = 1 + ((1 / dfs).sum() - 1 / dfs.sum()) / (3 * (len(dfs) - 1))
+    return float(-dfs @ np.log(variances / pooled) / correction)
+
+
 def spreads_differ(fit: Fit, sizes: Integers, contrasts: Floats) -> bool:
     """Whether the groups' SDs differ both beyond chance and enough to matter.
 
@@ -52,8 +59,7 @@ def spreads_differ(fit: Fit, sizes: Integers, contrasts: Floats) -> bool:
         return False
     dfs, variances = fit.spread_dfs[known], (fit.spreads[known] / fit.sd) ** 2
     variances /= dfs @ variances / dfs.sum()
-    correction = 1 + ((1 / dfs).sum() - 1 / dfs.sum()) / (3 * (len(dfs) - 1))
-    if chi2_tail(-dfs @ np.log(variances) / correction, len(dfs) - 1) >= 0.05:
+    if chi2_tail(bartlett(variances, dfs), len(dfs) - 1) >= 0.05:
         return False
     own = np.ones(len(sizes))
     own[known] = variances

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmcm import caveats, censoring, checks, model, variances
+from mmcm import caveats, censoring, checks, model, scales, variances
 from mmcm.checks import Integers, Seed
 from mmcm.contrasts import ContrastsLike, as_contrasts, oriented
 from mmcm.intake import genotypes, samples, summaries
@@ -172,6 +172,7 @@ def contrast_test_from_stats(
     labels: Sequence[Any] | None = None,
     equal_var: EqualVar = True,
     rng: Seed = None,
+    scale: str = "linear",
 ) -> ContrastTestResult:
     """Run `contrast_test` on the summary statistics of a published table.
 
@@ -184,6 +185,15 @@ def contrast_test_from_stats(
         As in `contrast_test`.
     labels : sequence, optional
         The groups' names. The default is the index of `means` if it is a Series.
+    scale : {"linear", "log", "geometric", "lognormal"}
+        What `means` and `stds` are. With ``"linear"`` they are tested as given, and the result
+        reports differences. The other three test logarithms, and the result reports ratios:
+
+        - ``"log"``: the means and SDs of natural logarithms.
+        - ``"geometric"``: geometric means, and geometric CVs as fractions, such as 0.38 for 38%.
+        - ``"lognormal"``: arithmetic means x̄ and SDs. With CV = SD / x̄, the logarithms are given
+          the variance s² = log(1 + CV²) and the mean log x̄ − s²/2, as in the book's equation
+          (13.1). This assumes a log-normal response, so a caveat says that p is rough.
 
     Returns
     -------
@@ -196,6 +206,9 @@ def contrast_test_from_stats(
         the order that `contrast_test` would find. They are still taken as given. Passing
         `labels` as a list confirms them.
 
+        On any scale but the linear one, if the pooled CV is over 400%, as it is when CVs are
+        given as percentages. They are still taken as fractions.
+
     Examples
     --------
     >>> result = contrast_test_from_stats(
@@ -204,12 +217,22 @@ def contrast_test_from_stats(
     ... )
     >>> result.pattern, result.shape
     ('recessive', 'GG > AG = AA')
+
+    Geometric means, with CVs of 38%, 41% and 29%:
+
+    >>> result = contrast_test_from_stats(
+    ...     [41.2, 55, 118], [0.38, 0.41, 0.29], [31, 14, 3], scale="geometric"
+    ... )
+    >>> result.by_group().ratio.round(2).tolist()
+    [1.0, 1.33, 2.86]
     """
     equal_var = _check_options(method, alternative, equal_var)
+    checks.choice("scale", scale, scales.SCALES)
     given = summaries.prepare(means, stds, sizes, labels, default_contrasts=contrasts is None)
     left_out: variances.LeftOut = ()
     if equal_var == "both":
         given, left_out = variances.without_single_summaries(given, contrasts)
+    given = scales.convert(given, scale)
     origin = given.means[0]
     fit = model.from_summaries(origin, given.means - origin, given.spreads, given.sizes)
     contrasts = genotypes.in_order(contrasts, given.labels) if given.labelled else contrasts
@@ -224,6 +247,8 @@ def contrast_test_from_stats(
         rng,
         n_censored=np.zeros_like(given.sizes),
         left_out=left_out,
+        log=scale != "linear",
+        scale=scale,
     )
 
 

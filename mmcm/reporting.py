@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmcm import diagnostics
+from mmcm import checks, diagnostics
 from mmcm.caveats import caveats
 from mmcm.checks import Floats
 from mmcm.comparisons import GroupRow, group_rows
@@ -62,26 +62,32 @@ def positions(result: ContrastTestResult) -> tuple[float, Floats, Floats]:
     return estimate, values, np.array(pvalues)
 
 
-def sentence(result: ContrastTestResult, response: str, genotype: str = "genotype") -> str:
+def sentence(
+    result: ContrastTestResult, response: str, genotype: str = "genotype", *, alpha: float = 0.05
+) -> str:
     """Write the `finding` of a two-sided test for a report, followed by each of its caveats."""
-    doubts = [caveat.plain for caveat in caveats(result)]
-    return " ".join([finding(result, response, genotype), *doubts])
+    doubts = [caveat.plain for caveat in caveats(result, alpha)]
+    return " ".join([finding(result, response, genotype, alpha=alpha), *doubts])
 
 
-def finding(result: ContrastTestResult, response: str, genotype: str = "genotype") -> str:
-    """Write the group sizes, the verdict at the 5% level, and each group against the first.
+def finding(
+    result: ContrastTestResult, response: str, genotype: str = "genotype", *, alpha: float = 0.05
+) -> str:
+    """Write the group sizes, the verdict at the level `alpha`, and each group against the first.
 
     Without evidence of an effect it names no pattern.
     """
     check_two_sided(result)
-    rows, found = group_rows(result), result.pvalue < 0.05
+    checks.probability("alpha", checks.one_number("alpha", alpha))
+    rows, found = group_rows(result), result.pvalue < alpha
+    level = "" if alpha == 0.05 else f", significance level {format_pvalue(np.log10(alpha))}"
     sizes = listed([f"{row.n:,} for {group_name(row.label)}" for row in rows])
     claim = f"{response} differed by {genotype}"
     if not found:
         claim = f"there was no clear evidence that {claim}"
     sentences = [
         f"In {result.sizes.sum():,} patients, {claim} ({_analysis(result)}, two-sided "
-        f"p = {format_pvalue(result.log10_pvalue)}).",
+        f"p = {format_pvalue(result.log10_pvalue)}{level}).",
         f"The group sizes were {sizes}.",
     ]
     if result.n_censored.any():

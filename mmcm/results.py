@@ -12,7 +12,7 @@ from mmcm.checks import Floats, Integers
 from mmcm.contrasts import Contrasts
 from mmcm.model import Fit
 from mmcm.variances import EqualVar, LeftOut, Rule
-from mmcm.wording import format_pvalue, html_text, method_name
+from mmcm.wording import format_pvalue, group_name, html_text, listed, method_name, number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,6 +74,70 @@ class _Result:
     @property
     def shape(self) -> str:
         return self._shape(self.index)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row for each contrast, to stack with ``pandas.concat`` and to save.
+
+        Returns
+        -------
+        DataFrame
+            Every test gives the same columns.
+
+            - ``pattern`` is the contrast's name, and ``comparison`` gives it in the groups' labels.
+            - ``estimate`` is c'Ȳ, on the log scale if ``log`` is true. ``low`` and ``high`` are
+              its simultaneous 95% limits, which are NaN for a permutation test.
+            - ``statistic`` is S, T or M, as ``symbol`` says.
+            - ``adjusted_pvalue`` is adjusted for the set of contrasts, and the smallest is the
+              test's p-value. ``log10_adjusted_pvalue`` does not underflow.
+            - ``selected`` is true for the winning contrast.
+            - ``method``, ``variances``, ``alternative``, ``log`` and ``n`` describe the test.
+              ``variances`` is "pooled", "separate" or "both". A permutation test has the method
+              "permutation" and the variances "none".
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from mmcm import contrast_test_from_stats
+        >>> table = [3.7, 3.4, 3.2], [0.4, 0.4, 0.4], [56, 37, 7]
+        >>> tests = [contrast_test_from_stats(*table, method=m) for m in ("mmcm", "mcm")]
+        >>> stacked = pd.concat([test.to_frame() for test in tests], ignore_index=True)
+        >>> stacked.loc[stacked.selected, ["method", "pattern", "symbol"]]
+          method    pattern symbol
+        0   mmcm   additive      S
+        5    mcm  recessive      T
+        """
+        import pandas as pd
+
+        method, variances = self._settings()
+        low, high = self._limits()
+        contrasts = range(len(self.names))
+        return pd.DataFrame(
+            {
+                "pattern": self.names,
+                "comparison": [self._shape(k) for k in contrasts],
+                "estimate": self.estimates,
+                "low": low,
+                "high": high,
+                "symbol": self._heading()[1],
+                "statistic": self.statistics,
+                "adjusted_pvalue": self.adjusted_pvalues,
+                "log10_adjusted_pvalue": self.log10_adjusted,
+                "selected": [k == self.index for k in contrasts],
+                "method": method,
+                "variances": variances,
+                "alternative": self.alternative,
+                "log": self.log,
+                "n": int(self.sizes.sum()),
+            }
+        )
+
+    def _settings(self) -> tuple[str, str]:
+        """Return a word for the method, and one for its variances."""
+        raise NotImplementedError
+
+    def _limits(self) -> ConfidenceInterval:
+        unknown = np.full(len(self.names), np.nan)
+        return ConfidenceInterval(unknown, unknown)
 
     def _shape(self, k: int) -> str:
         """Describe contrast k the way that the data point, or the way a one-sided test looks."""
@@ -199,12 +263,17 @@ class ContrastTestResult(_Result):
         The rows that ``nan_policy="omit"`` dropped.
     method : str
         The test's setting, as are `alternative`, `log` and `equal_var`.
+    scale : str or None
+        The setting of `contrast_test_from_stats`, and None for a test of raw data. With any
+        scale but ``"linear"``, `log` is True and the printout gives each group's ratio to the
+        first.
     """
 
     method: str
     equal_var: EqualVar
     n_censored: Integers
     covariates: tuple[str, ...] = ()
+    scale: str | None = None
     symbol: str
     left_out: LeftOut
     rule: Rule
@@ -247,7 +316,7 @@ class ContrastTestResult(_Result):
         Returns
         -------
         DataFrame
-            With ``log=True`` the columns are ``n``, ``geometric_mean``, ``cv``, ``ratio``, ``low``
+            On the log scale the columns are ``n``, ``geometric_mean``, ``cv``, ``ratio``, ``low``
             and ``high``; otherwise ``n``, ``mean``, ``sd``, ``difference``, ``low`` and ``high``.
             If any values are below a limit, ``censored`` counts them.
 
@@ -342,16 +411,31 @@ class ContrastTestResult(_Result):
         return [f"n = {n}, {below} below the limit" for n, below in counts]
 
     def _remarks(self) -> list[str]:
-        return [str(caveat) for caveat in caveats(self)]
+        return [*self._ratios(), *map(str, caveats(self))]
+
+    def _ratios(self) -> list[str]:
+        """Give the ratios for a table of summaries, whose estimates above are logarithms."""
+        if self.scale in (None, "linear"):
+            return []
+        first, *others = map(group_name, self.groups)
+        ratios = np.exp(self.fit.means[1:] - self.fit.means[0])
+        each = [f"{number(ratio)} for {name}" for ratio, name in zip(ratios, others, strict=True)]
+        return [f"Against {first}, the ratio of geometric means is {listed(each)}."]
+
+    def _settings(self) -> tuple[str, str]:
+        return self.method, {True: "pooled", False: "separate", "both": "both"}[self.equal_var]
+
+    def _limits(self) -> ConfidenceInterval:
+        return self.confidence_interval()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PermutationTestResult(_Result):
     """The result of `permutation_test`.
 
-    It has the attributes of `ContrastTestResult`, with M as the statistic, but no `method`,
-    intervals, table by group or compatible patterns. `error` is 3.5 Monte Carlo standard errors
-    of `pvalue`.
+    It has the attributes and the `to_frame` of `ContrastTestResult`, with M as the statistic, but
+    no `method`, `scale`, intervals, table by group or compatible patterns. `error` is 3.5 Monte
+    Carlo standard errors of `pvalue`.
 
     Attributes
     ----------
@@ -363,6 +447,9 @@ class PermutationTestResult(_Result):
 
     def _heading(self) -> tuple[str, str]:
         return f"Permutation test with {self.n_resamples:,} resamples", "M"
+
+    def _settings(self) -> tuple[str, str]:
+        return "permutation", "none"
 
 
 def _frozen(array: Any) -> Any:

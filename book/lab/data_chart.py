@@ -1,4 +1,4 @@
-"""The data lab's figure: each patient, and each group's mean with its interval."""
+"""Each group's mean with its interval, beside its patients or, for a summary, its spread."""
 
 import textwrap
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from lab.definition import Chart
 from mmcm.checks import Floats
 from mmcm.comparisons import GroupRow
 from mmcm.form.analysis import Analysis
+from mmcm.results import ContrastTestResult
 
 MOST_DOTS = 600  # in a group: more would only slow the page
 
@@ -22,9 +23,6 @@ def patients(analysis: Analysis, groups: Sequence[GroupRow]) -> Chart:
     """Draw a dot for each patient, and a triangle at the limit for a value that is below it."""
     result, request, jitter = analysis.result, analysis.rows.request, np.random.default_rng(0)
     values = list(analysis.patients())
-    low, high = _ends(
-        np.concatenate([part for pair in values for part in pair]), groups, result.log
-    )
     dots: list[Row] = []
     triangles: list[Row] = []
     for place, (measured, limits) in enumerate(values):
@@ -33,6 +31,43 @@ def patients(analysis: Analysis, groups: Sequence[GroupRow]) -> Chart:
             x = place + jitter.uniform(-0.24, 0.16, len(y)).round(3)
             marks += [{"x": a, "y": b, "opacity": opacity} for a, b in zip(x, y, strict=True)]
 
+    ink = colour("ink")
+    keys = [(f"● {analysis.legend}", colour(result.method))]
+    if triangles:
+        keys.append(("▽ below the limit, and drawn at it", ink))
+    if result.sizes.max() > MOST_DOTS:
+        keys.append((f"• up to {MOST_DOTS} patients drawn in a group", ink))
+    layers = [
+        layer("circle", dots, "x y opacity", fill=colour("grey"), size=26),
+        layer("point", triangles, "x y", shape="triangle-down", stroke=ink, strokeWidth=1),
+    ]
+    drawn = np.concatenate([part for pair in values for part in pair])
+    return _with_means(result, groups, layers, drawn, keys, request.response, request.genotype)
+
+
+def spreads(result: ContrastTestResult, groups: Sequence[GroupRow]) -> Chart:
+    """Draw a band of one SD on each side of each group's mean, on the scale that was tested."""
+    ends = result.means[:, None] + np.outer(result.fit.spreads, [-1, 1])
+    if result.log:
+        ends = np.exp(ends)
+    bands = [{"x": k, "y": low, "y2": high} for k, (low, high) in enumerate(ends.tolist())]
+    mean, sd = ("geometric mean", "SD of the logarithms") if result.log else ("mean", "SD")
+    keys = [(f"● {mean}, 95% interval", colour(result.method)), (f"▮ ± 1 {sd}", colour("grey"))]
+    layers = [layer("rule", bands, "x y y2", stroke=colour("grey"), strokeWidth=18, opacity=0.45)]
+    return _with_means(result, groups, layers, ends.ravel(), keys, "Response", "Genotype")
+
+
+def _with_means(
+    result: ContrastTestResult,
+    groups: Sequence[GroupRow],
+    layers: Sequence[Row],
+    drawn: Floats,
+    keys: Sequence[tuple[str, str]],
+    response: str,
+    genotype: str,
+) -> Chart:
+    """Add the means, the axes and the keys to layers that show the values `drawn`."""
+    low, high = _ends(drawn, groups, result.log)
     means = [{"x": k + _BESIDE, "y": group.mean} for k, group in enumerate(groups)]
     spans = [
         {"x": k + _BESIDE, "y": max(group.mean_low, low), "y2": min(group.mean_high, high)}
@@ -49,15 +84,10 @@ def patients(analysis: Analysis, groups: Sequence[GroupRow]) -> Chart:
         if leaves
     ]
 
-    title, names = _names(request.genotype, groups, censored=bool(triangles))
+    title, names = _names(genotype, groups, censored=bool(result.n_censored.any()))
     depth = _LINE * max(len(each["text"]) for each in names)
-    ink, accent, grey = colour("ink"), colour(result.method), colour("grey")
-    keys = [(f"● {analysis.legend}", accent)]
-    if triangles:
-        keys.append(("▽ below the limit, and drawn at it", ink))
-    if result.sizes.max() > MOST_DOTS:
-        keys.append((f"• up to {MOST_DOTS} patients drawn in a group", ink))
-    response = _short(request.response, 34)
+    ink, accent = colour("ink"), colour(result.method)
+    response = _short(response, 34)
     if result.log:
         response += " (log scale)"
     bare: Row = {"labels": False, "ticks": False, "titlePadding": depth + 12}
@@ -68,8 +98,7 @@ def patients(analysis: Analysis, groups: Sequence[GroupRow]) -> Chart:
         charts.axis(title, -0.5, len(groups) - 0.5, **bare),
         charts.axis(response, low, high, log=result.log, **_ticks(low, high, result.log)),
         [
-            layer("circle", dots, "x y opacity", fill=grey, size=26),
-            layer("point", triangles, "x y", shape="triangle-down", stroke=ink, strokeWidth=1),
+            *layers,
             layer("rule", spans, "x y y2", stroke=accent, strokeWidth=2),
             layer("point", arrows, "x y shape", fill=accent, stroke=None, size=80, opacity=1),
             layer("circle", means, "x y", fill=accent, size=90, opacity=1),

@@ -14,9 +14,21 @@ from mmcm.wording import format_pvalue, group_name, listed, number
 
 
 def by_group(analysis: Analysis, groups: list[GroupRow]) -> list[Table | str]:
+    """Give the `comparison` of a table's groups, and say how its rows were analysed."""
+    result, request, notes = analysis.result, analysis.rows.request, []
+    if request.log is None and not result.log:
+        notes.append(f"No logarithms are taken, since {analysis.rows.against_logs}.")
+    if roles := [_role(name, analysis.rows) for name in request.covariates]:
+        notes.append(f"Means, spreads and intervals are adjusted for {listed(roles)}.")
+    table, note = comparison(result, groups, request.response, request.genotype)
+    return [table, " ".join([note, *notes])]
+
+
+def comparison(
+    result: ContrastTestResult, groups: list[GroupRow], response: str, genotype: str
+) -> tuple[Table, str]:
     """Give each group's mean and spread, and compare it with the first."""
-    result, request = analysis.result, analysis.rows.request
-    header = [request.genotype, "n", "Mean", "SD", "Difference", "95% interval"]
+    header = [genotype, "n", "Mean", "SD", "Difference", "95% interval"]
     if result.log:
         header[2:5] = ["Geometric mean", "CV", "Ratio"]
     rows = []
@@ -34,11 +46,7 @@ def by_group(analysis: Analysis, groups: list[GroupRow]) -> list[Table | str]:
         for row, group in zip(rows, groups, strict=True):
             row.insert(2, f"{group.n_censored:,}")
         notes.append("Some values are below a limit, so all this comes from the censored model.")
-    if request.log is None and not result.log:
-        notes.append(f"No logarithms are taken, since {analysis.rows.against_logs}.")
-    if roles := [_role(name, analysis.rows) for name in request.covariates]:
-        notes.append(f"Means, spreads and intervals are adjusted for {listed(roles)}.")
-    return [Table(f"{request.response} by {request.genotype}", header, rows), " ".join(notes)]
+    return Table(f"{response} by {genotype}", header, rows), " ".join(notes)
 
 
 def _role(covariate: str, rows: Rows) -> str:

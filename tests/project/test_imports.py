@@ -20,7 +20,7 @@ LAYERS = [
     {"paper", "screening", "tables", "plink", "datasets", "advice"},
     {"inference", "permutation", "simulation", "planning", "reporting"},
     {"results", "comparisons", "caveats", "diagnostics"},
-    {"variances", "censoring"},
+    {"variances", "censoring", "scales"},
     {"design", "model", "intake"},
     {"loadings", "recruitment"},
     {"integrals", "contrasts", "batches"},
