@@ -237,5 +237,5 @@ def _picks(rates: Mapping[str, Floats]) -> Chart:
             charts.key(heading),
         ],
         height=112,
-        padding={"left": 56, "top": 26, "bottom": 40, "right": 48},
+        padding={"left": 64, "top": 26, "bottom": 40, "right": 48},
     )

@@ -51,7 +51,7 @@
     const width = columns * WIDTH;
     const whole = element("svg", { width });
     whole.append(element("rect", { width: "100%", height: "100%", fill: "white" }));
-    let [top, bottom] = [0, 0];
+    let [top, bottom] = [MARGIN, MARGIN];
     for (const [index, chart] of charts.entries()) {
       if (index % columns === 0) top = bottom;
       const place = element("g", { transform: `translate(${(index % columns) * WIDTH} ${top})` });
