@@ -4,6 +4,9 @@ The names listed here are the public interface, with the others in the book's AP
 those that its notebooks import. To see how a test works, read ``inference.py``.
 """
 
+import importlib
+from types import ModuleType
+
 from mmcm import datasets, paper
 from mmcm.contrasts import optimal_contrasts
 from mmcm.design import Design
@@ -29,3 +32,10 @@ __all__ = [
     "scan",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load `mmcm.plots` on use: the plots depend on the statistics, and never the reverse."""
+    if name != "plots":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("mmcm.plots")

@@ -21,6 +21,11 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 def require_patterns(design: Design) -> None:
     """Refuse a design whose statistics are not the three that the planes are drawn for."""
+    if len(design.sizes) != 3:
+        raise ValueError(
+            f"This picture is drawn for three groups, and the design has {len(design.sizes)}. "
+            "null_distribution and power_curve take any number of groups."
+        )
     if design.names != tuple(PATTERNS):
         raise ValueError(
             f"The plane is drawn for the paper's three contrasts, not for {design.names}. "
@@ -91,22 +96,26 @@ def cut(normals: Floats, bound: float, corners: Floats = EVERYWHERE) -> Floats:
     return corners
 
 
-def weights(design: Design) -> Floats:
+def t_method(method: str) -> str:
+    """Return the method whose T₂ and T₃ are the axes of a method's plane."""
+    return "optimal" if method == "optimal" else "mcm"
+
+
+def weights(design: Design, method: str = "mcm") -> Floats:
     """Return the rows w_k for which T_k = w_k·(T₂, T₃).
 
     >>> weights(Design([56, 37, 7]))[0].round(4)
     array([0.6528, 0.4085])
     """
     require_patterns(design)
-    covariance = design.covariance(method="mcm")
+    covariance = design.covariance(method=t_method(method))
     return covariance[:, 1:] @ np.linalg.inv(covariance[1:, 1:])
 
 
 def edge_normals(design: Design, alpha: float, method: str, alternative: str) -> Floats:
     """Return a row for each edge of the acceptance region: on the edge, row·(T₂, T₃) = 1."""
-    rows = (
-        weights(design) / design.thresholds(alpha, method=method, alternative=alternative)[:, None]
-    )
+    thresholds = design.thresholds(alpha, method=method, alternative=alternative)
+    rows = weights(design, method) / thresholds[:, None]
     return np.vstack([rows, -rows]) if alternative == "two-sided" else rows
 
 
@@ -124,10 +133,13 @@ def sectors(design: Design, alpha: float, method: str, alternative: str) -> list
     return [cut(normals - own, 0, cut(-own[None], -1)) for own in normals]
 
 
-def contours(design: Design, means: ArrayLike) -> tuple[Floats, Floats]:
-    """Return the noncentrality of (T₂, T₃) and its density's contours, for means in units of σ."""
-    centre = design.noncentrality(means, method="mcm")[1:]
-    return centre, t_contours(design.covariance(method="mcm")[1:, 1:], design.df, centre)
+def contours(
+    design: Design, means: ArrayLike, sigma: float = 1, method: str = "mcm"
+) -> tuple[Floats, Floats]:
+    """Return the noncentrality of (T₂, T₃), and the contours of its density."""
+    centre = design.noncentrality(means, sigma, method=t_method(method))[1:]
+    covariance = design.covariance(method=t_method(method))[1:, 1:]
+    return centre, t_contours(covariance, design.df, centre)
 
 
 def _running_integral(values: Floats, step: float) -> Floats:

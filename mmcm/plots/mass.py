@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.plots import style
-from mmcm.plots.geometry import SHARES, cut
+from mmcm.plots.geometry import EVERYWHERE, SHARES, cut
 
 HALO = [withStroke(linewidth=3.5, foreground="white")]
 
@@ -51,15 +51,15 @@ def label_shares(ax: Axes, rings: Floats, towards: Sequence[float]) -> None:
     """Write on each ring the share that it holds, at its furthest point in a direction."""
     for share, ring in zip(SHARES, rings, strict=True):
         x, y = ring[np.argmax(ring @ towards)]
-        ax.text(x, y, f"{share:.0%}", size=11, ha="center", va="center", path_effects=HALO)
+        ax.text(x, y, f"{share:.0%}", size="small", ha="center", va="center", path_effects=HALO)
 
 
-def draw_edges(ax: Axes, normals: Floats, bound: float) -> list[Floats]:
+def draw_edges(ax: Axes, normals: Floats, bound: float, frame: Floats = EVERYWHERE) -> list[Floats]:
     """Outline `cut(normals, bound)` in the patterns' colours; return each normal's edge.
 
     The normals are those of the three patterns, followed by their opposites if there are six.
     """
-    corners = cut(normals, bound)
+    corners = cut(normals, bound, frame)
     edges = [corners[np.isclose(corners @ normal, bound)] for normal in normals]
     for edge, name in zip(edges, 2 * list(PATTERNS), strict=False):
         ax.plot(*edge.T, color="white", linewidth=5.5, zorder=2)

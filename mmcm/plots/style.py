@@ -75,11 +75,13 @@ def use_style() -> None:
 
 
 @contextmanager
-def context() -> Iterator[None]:
-    """Apply the book's look inside a ``with`` block only."""
+def context(scale: float = 1.0) -> Iterator[None]:
+    """Apply the book's look inside a ``with`` block only, with its type at this `scale`."""
     # rc_context would also undo what a notebook's backend sets when its first figure is made.
     previous = {key: mpl.rcParams[key] for key in _SETTINGS}
     mpl.rcParams.update(_SETTINGS)
+    for key in ("font.size", "axes.titlesize", "axes.titlepad", "legend.fontsize"):
+        mpl.rcParams[key] *= scale
     try:
         yield
     finally:

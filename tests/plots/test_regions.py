@@ -9,7 +9,7 @@ from scipy import special
 from scipy.interpolate import RegularGridInterpolator
 
 from mmcm import Design, contrast_test_from_stats
-from mmcm.plots import geometry, regions
+from mmcm.plots import contour_maps, geometry, regions
 from mmcm.plots.geometry import SHARES, density
 
 EXAMPLE = Design([56, 37, 7])
@@ -88,8 +88,8 @@ def test_the_contours_hold_their_stated_shares_of_simulated_studies(sizes, scale
 def test_the_maps_agree_with_a_design_of_whole_sizes(n, maf, sizes):
     design = Design(sizes)
     expected = [design.critical_value(method="mcm"), design.critical_value(), *design.thresholds()]
-    assert_allclose(list(regions.critical_values(n, maf).values()), expected, rtol=1e-9)
-    ns, mafs, surfaces = regions.surfaces()
+    assert_allclose(list(contour_maps.critical_values(n, maf).values()), expected, rtol=1e-9)
+    ns, mafs, surfaces = contour_maps.surfaces()
     mapped = [RegularGridInterpolator((ns, mafs), each)((n, maf)) for each in surfaces.values()]
     assert_allclose(mapped, expected, rtol=5e-4)
 

@@ -67,7 +67,7 @@ def faults(sources):
     for name, source in sources.items():
         nodes = list(ast.walk(ast.parse(source)))
         own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        own |= {"_replace", "_asdict", "_fields"}  # a named tuple's are public
+        own |= {"_replace", "_asdict", "_fields", "_make"}  # a named tuple's are public
         for node in nodes:
             if isinstance(node, ast.Attribute):
                 on_self = getattr(node.value, "id", "") == "self"
@@ -144,6 +144,18 @@ def test_up_to_five_groups_need_numpy_alone_and_give_the_same_answers():
 
     unrestricted = WITH_NUMPY_ALONE.replace("sys.meta_path.insert(0, OnlyNumPy())", "")
     assert printed(WITH_NUMPY_ALONE) == printed(unrestricted)
+
+
+def test_the_plots_are_reachable_and_load_matplotlib_only_on_use():
+    code = """
+import sys, mmcm
+assert "power_curve" in dir(mmcm.plots)
+from mmcm.plots import geometry, maps, palette
+assert not {"matplotlib", "scipy"} & set(sys.modules)
+from mmcm.plots import critical_value_map, null_distribution, power_curve, rejection_region
+assert mmcm.plots.rejection_region is rejection_region
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_importing_mmcm_stays_light():
