@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mmcm.contrasts import PATTERNS
-from mmcm.planning import chance_of_success, sample_size
+from mmcm.planning import chance_of_success, shortfall, smallest_size
 from mmcm.plots import choosing, style
 from mmcm.recruitment import hardy_weinberg_sizes
 from mmcm.widgets.controls import Choice, Slider, Steps
@@ -58,7 +58,7 @@ def planner(
         settled = chances and chances[-1] > 0.999 and not can_sink
         chances.append(chances[-1] if settled else chance_of_success(n, **study))
     try:
-        needed = sample_size(target=target, **study)
+        needed = smallest_size(target=target, **study)
     except ValueError:  # the controls allow no bad input, so the target is out of reach
         needed = None
 
@@ -72,4 +72,6 @@ def planner(
         return f"{setting} no study of up to ten million patients lets {name} {aim}."
     quota = "/".join(f"{size:,}" for size in hardy_weinberg_sizes(needed, maf))
     sizes = f"at random, with {needed * maf**2:,.1f} aa on average" if random else quota
-    return f"{setting} {name} needs {needed:,} patients ({sizes}) to {aim}."
+    sentence = f"{setting} {name} needs {needed:,} patients ({sizes}) to {aim}."
+    fall = shortfall(needed, target=target, **study)
+    return f"{sentence} {fall.sentence}" if fall else sentence

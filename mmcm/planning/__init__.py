@@ -4,7 +4,7 @@ A `Plan` holds the settings. `exact` and `simulated` give its chance of success 
 `search` finds the first size at which that reaches the target.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from statistics import NormalDist
 from typing import Any
@@ -14,17 +14,44 @@ import numpy as np
 from mmcm import checks
 from mmcm.checks import Floats, Integers
 from mmcm.contrasts import PATTERNS
-from mmcm.messages import Refusal
+from mmcm.messages import Doubt, Refusal, warn
 from mmcm.planning import exact, search, simulated
 from mmcm.planning.plan import Plan, effect
 from mmcm.planning.search import MAX_SUBJECTS
 from mmcm.recruitment import hardy_weinberg_sizes, largest_remainder
 
 _SIMULATION_ERROR = 0.015  # at most: its standard deviation is about 0.002
+_MATERIAL = 0.01  # a smaller shortfall is within the error that a simulated chance may have
+# The expected numbers of aa subjects at which to look for a dip. By the last of them, hardly any
+# study still has the t test's power to lose.
+_FEW_AA = (0.35, 0.5, 0.7, 1, 1.4, 2, 2.8, 4, 5.6)
 
 
 class OutOfReach(Refusal):
     """Sound settings, at which no sample size reaches the target."""
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A study that is larger than the sample size, and yet misses the target."""
+
+    goal: str
+    target: float
+    size: int
+    chance: float
+    safe_size: int  # from which the target holds, or 0 if there is no such size
+
+    @property
+    def sentence(self) -> str:
+        success = "power" if self.goal == "power" else "chance"
+        falls = (
+            f"A larger study can do worse: the {success} falls to about {self.chance:.0%} with "
+            f"{self.size:,} patients"
+        )
+        stays = f"stays at {100 * self.target:g}% or more"
+        if not self.safe_size:
+            return f"{falls}, and there is no size from which it {stays}."
+        return f"{falls}, and {stays} only from {self.safe_size:,} patients."
 
 
 def sample_size(
@@ -84,13 +111,22 @@ def sample_size(
     ValueError
         If no n up to ten million reaches the target. The message says why.
 
+    Warns
+    -----
+    UserWarning
+        With random recruitment, if a larger study falls more than 0.01 short of the target. The
+        message gives the size from which the target holds, if there is one.
+
     Notes
     -----
-    A larger n can fall short again. With a quota that is because the sizes are rounded. With
-    random recruitment and a rare allele, it is because MMCM has less power with one or two aa
-    subjects than the t test has with none. With ``goal="pattern"`` a much larger study can fail
-    too, if the method is MCM or the combined test. The combined test's chance of picking a
-    pattern is good to about 0.001.
+    A larger n can fall short again. With a quota that is because the sizes are rounded, and there
+    is no warning. With random recruitment it can happen if n expects fewer than about four aa
+    subjects, because MMCM, and less so MCM, has less power with a few of them than the t test has
+    with none. For example, ``sample_size(0.15, 2, 0.45, pattern="recessive", recruitment="random",
+    equal_var="both")`` is 30, but 124 subjects have a power of only 0.67. With ``goal="pattern"`` a
+    much larger study can fail too, if the method is MCM or the combined test.
+
+    The combined test's chance of picking a pattern is good to about 0.001.
 
     Examples
     --------
@@ -103,28 +139,44 @@ def sample_size(
     >>> sample_size(0.25, fold_change=1.8, cv=0.45, recruitment="panel")
     33
     """
-    plan = _plan(
-        maf,
-        fold_change,
-        cv,
-        alpha,
-        pattern=pattern,
-        goal=goal,
-        method=method,
-        alternative=alternative,
-        recruitment=recruitment,
-        equal_var=equal_var,
-    )
+    study: dict[str, Any] = {
+        "pattern": pattern,
+        "target": target,
+        "goal": goal,
+        "alpha": alpha,
+        "method": method,
+        "alternative": alternative,
+        "recruitment": recruitment,
+        "equal_var": equal_var,
+    }
+    n = smallest_size(maf, fold_change, cv, **study)
+    if fall := shortfall(n, maf, fold_change, cv, **study):
+        warn(Doubt(f"The target is first reached with {n:,} patients. {fall.sentence}"))
+    return n
+
+
+def smallest_size(
+    maf: float,
+    fold_change: float,
+    cv: float,
+    *,
+    target: float = 0.8,
+    alpha: float = 0.05,
+    **choices: Any,
+) -> int:
+    """Return what `sample_size` does, without looking at larger studies."""
+    plan = _plan(maf, fold_change, cv, alpha, **choices)
     target = checks.one_number("target", target)
     checks.probability("target", target)
     searches = {"quota": _for_quota, "random": _for_random, "panel": _for_panel}
-    if n := searches[recruitment](plan, target):
+    if n := searches[plan.recruitment](plan, target):
         return n
     if rival := _rival(plan)[0]:
+        test = "MCM" if plan.method == "mcm" else "the combined test"
         raise OutOfReach(
-            f"No sample size gives a chance of {target:g} of naming the {pattern} pattern. At this "
-            f"allele frequency {'MCM' if method == 'mcm' else 'the combined test'} favours the "
-            f"{rival} contrast, and a larger study does not cure that.",
+            f"No sample size gives a chance of {target:g} of naming the {plan.pattern} pattern. At "
+            f"this allele frequency {test} favours the {rival} contrast, and a larger study does "
+            "not cure that.",
             "Use optimal contrasts or MMCM, aim only to detect the effect, or lower the target.",
             option="method",
             value="optimal",
@@ -153,6 +205,47 @@ def chance_of_success(
     random sizes is simulated to about 0.01, even where it could be exact.
     """
     return _chance(_plan(maf, fold_change, cv, alpha, **choices), n, quick)
+
+
+def shortfall(
+    n: int,
+    maf: float,
+    fold_change: float,
+    cv: float,
+    *,
+    target: float = 0.8,
+    alpha: float = 0.05,
+    **choices: Any,
+) -> Shortfall | None:
+    """Look for a study of more than `n` random subjects that misses the target by over 0.01.
+
+    There are two causes. A small study often has no aa group, and gets the t test, whose power
+    can be higher than that of a test with a few aa subjects. That dip ends as the study grows.
+    And a method that favours a wrong pattern picks it ever more often. That fall does not end.
+    """
+    plan = _plan(maf, fold_change, cv, alpha, **choices)
+    target = checks.one_number("target", target)
+    if plan.recruitment != "random":
+        return None
+
+    if _rival(plan)[0]:
+        size = n
+        while size < MAX_SUBJECTS:
+            size = min(2 * size, MAX_SUBJECTS)
+            chance = simulated.at_random(plan, size)
+            if chance < target - _MATERIAL:
+                return Shortfall(plan.goal, target, size, chance, safe_size=0)
+        return None
+
+    sizes = [round(aa / plan.maf**2) for aa in _FEW_AA]
+    chances = {size: simulated.at_random(plan, size) for size in sizes if n < size <= MAX_SUBJECTS}
+    short = [size for size in chances if chances[size] < target - _MATERIAL]
+    if not short:
+        return None
+    worst, last = min(short, key=chances.__getitem__), short[-1]
+    curve = _random_curve(plan, target)
+    safe_size = search.first_on_curve(curve, target, last, last, MAX_SUBJECTS, lambda size: False)
+    return Shortfall(plan.goal, target, worst, chances[worst], safe_size)
 
 
 def _plan(maf: float, fold_change: float, cv: float, alpha: float, **choices: Any) -> Plan:
@@ -188,7 +281,7 @@ def _for_quota(plan: Plan, target: float) -> int:
     return search.first_on_sawtooth(chance, target, plan.shares, possible, hopeless)
 
 
-def _for_random(plan: Plan, target: float) -> int:
+def _random_curve(plan: Plan, target: float) -> search.Curve:
     @cache
     def chance(n: int) -> float:
         rough = simulated.at_random(plan, n)
@@ -197,12 +290,18 @@ def _for_random(plan: Plan, target: float) -> int:
             return rough
         return exact.at_random(plan, n)
 
+    return chance
+
+
+def _for_random(plan: Plan, target: float) -> int:
     def hopeless(n: int) -> bool:
         return _hopeless(plan, target, largest_remainder(n, plan.shares))
 
     start = int(np.clip(_fewest(plan, target), 3, MAX_SUBJECTS))
     # Two subjects leave no degree of freedom.
-    return search.first_on_curve(chance, target, 2, start, MAX_SUBJECTS, hopeless)
+    return search.first_on_curve(
+        _random_curve(plan, target), target, 2, start, MAX_SUBJECTS, hopeless
+    )
 
 
 def _for_panel(plan: Plan, target: float) -> int:
