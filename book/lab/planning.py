@@ -7,9 +7,10 @@ from lab.definition import Answer, Offer, Table, lab
 from lab.entries import Percent
 from lab.power_curves import Curve, chart, measure, sizes_to_plot, span
 from lab.settings import ALPHA, MAF, TEST
+from mmcm.advice import method_to_plan_for
 from mmcm.contrasts import PATTERNS
 from mmcm.messages import Refusal
-from mmcm.planning import OutOfReach, chance_of_success, sample_size
+from mmcm.planning import OutOfReach, chance_of_success, shortfall, smallest_size
 from mmcm.plots.palette import NAMES
 from mmcm.recruitment import chance_of_fewer, panel_size
 from mmcm.widgets.controls import Choice, Steps
@@ -54,36 +55,42 @@ def planning(target: float, **study: Any) -> Iterator[Answer]:
     """Find the sample size. Then fill in its curve, and those of the other methods."""
     if study["method"] == "combined" and study["equal_var"] is True:
         yield Answer(waiting="The combined test can take several seconds.", progress=0)
-    offers = _advice(study)
     try:
-        n = sample_size(**study, target=target)
-        sentence = f"{_protocol(n, target, study)} {_recruiting(n, study)}"
+        n = smallest_size(**study, target=target)
+        fall = shortfall(n, **study, target=target)
+        caveat = f" {fall.sentence}" if fall else ""
+        sentence, offers = f"{_protocol(n, target, study)}{caveat} {_recruiting(n, study)}", []
     except OutOfReach as refusal:  # the curves show why
-        n, sentence, offers = 0, refusal.plain, [*_remedy(refusal), *offers]
+        n, fall, sentence, offers = 0, None, refusal.plain, _remedy(refusal)
     except Refusal as refusal:
         yield Answer(refusal=refusal.plain, offers=_remedy(refusal))
         return
 
+    offers += _advice(target, study)
+    landmarks = [size for size in (fall.size, fall.safe_size) if size] if fall else []
     variances = '"both"' if study["equal_var"] == "both" else True
     code = _CODE.format(**study | {"equal_var": variances}, target=target)
-    for curves, progress in _curves(n, target, study):
+    for curves, progress in _curves(n, landmarks, target, study):
         yield Answer(
             sentence=sentence,
             charts=[chart(curves, target, study["goal"])],
-            details=[_comparison(curves, study), _points(curves[0], study)],
+            details=[_comparison(curves, study), _points(curves[0], landmarks, study)],
             code=code,
             offers=offers,
             progress=progress if progress < 1 else None,
         )
 
 
-def _curves(n: int, target: float, study: Study) -> Iterator[tuple[list[Curve], float]]:
+def _curves(
+    n: int, landmarks: list[int], target: float, study: Study
+) -> Iterator[tuple[list[Curve], float]]:
     """Yield ever more of the curves, the chosen method's first, with the share that is done."""
     panel, ends = study["recruitment"] == "panel", span(n)
     rivals = [] if panel else [method for method in _COMPARED if method != study["method"]]
     curves = [Curve(study["method"], n, {}), *(Curve(method, None, {}) for method in rivals)]
 
     sizes = sizes_to_plot(n, ends, step=3 if panel else 1)
+    sizes += [size for size in landmarks if size not in sizes and size <= ends[1]]
     if _is_quick(study):  # the sentence need not wait for the one exact point
         yield curves, 0
     for done, size in enumerate(sizes, 1):
@@ -94,7 +101,7 @@ def _curves(n: int, target: float, study: Study) -> Iterator[tuple[list[Curve], 
     for k, method in enumerate(rivals, 1):
         theirs = {**study, "method": method}
         try:
-            needed = sample_size(**theirs, target=target)
+            needed = smallest_size(**theirs, target=target)
         except OutOfReach:
             needed = 0
         curves[k].needed = needed
@@ -109,10 +116,10 @@ def _is_quick(study: Study) -> bool:
     return study["method"] == "combined" and study["recruitment"] == "random"
 
 
-def _advice(study: Study) -> list[Offer]:
+def _advice(target: float, study: Study) -> list[Offer]:
     """Offer the settings of chapter 11's chart, unless they hold already."""
-    method = "mmcm" if study["pattern"] == "dominant" else "optimal"
-    settings = {"method": method, "equal_var": "both"}
+    given = {name: value for name, value in study.items() if name not in ("method", "equal_var")}
+    settings = {"method": method_to_plan_for(**given, target=target), "equal_var": "both"}
     if settings.items() <= study.items():
         return []
     return [Offer("Take the book’s advice", settings)]
@@ -155,8 +162,8 @@ def _recruiting(n: int, study: Study) -> str:
         )
     expected, too_few = _aa_patients(n, maf)
     return (
-        f"The expected number of aa patients is {expected}, and the chance of fewer than two is "
-        f"{too_few}."
+        f"Among {n:,} patients, the expected number who are aa is {expected}, and the chance of "
+        f"fewer than two is {too_few}."
     )
 
 
@@ -195,7 +202,7 @@ def _comparison(curves: list[Curve], study: Study) -> Table | str:
     return Table("What each method needs", header, rows)
 
 
-def _points(curve: Curve, study: Study) -> Table:
+def _points(curve: Curve, landmarks: list[int], study: Study) -> Table:
     panel, n = study["recruitment"] == "panel", curve.needed
     digits = 2 if study["equal_var"] == "both" or _is_quick(study) else 3
     rows = [
@@ -205,7 +212,7 @@ def _points(curve: Curve, study: Study) -> Table:
             f"{chance:.{digits}f}",
         ]
         for size, chance in sorted(curve.chances.items())
-        if not n or 0.4 < size / n < 2.5
+        if not n or 0.4 < size / n < 2.5 or size in landmarks
     ]
     header = ["Patients", "Of each genotype" if panel else "Expected aa", measure(study["goal"])]
     return Table(f"Points on the curve: {NAMES[curve.method]}", header, rows)

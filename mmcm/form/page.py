@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mmcm import reporting
+from mmcm.advice import method_for
 from mmcm.comparisons import GroupRow, group_rows
 from mmcm.form import panel, report
 from mmcm.form.analysis import Analysis, analyse
@@ -133,15 +134,17 @@ class _Draft:
         advice: dict[str, Any] = {}
         if not any(each.rows.against_logs for each in analyses):
             advice["log"] = True
-        advice["method"] = "optimal"
+        sizes = [each.result.sizes for each in analyses]
+        aa_patients = min((groups[2] if len(groups) == 3 else 0 for groups in sizes), default=0)
+        advice["method"] = method_for(only_aa=False, aa_patients=aa_patients)
         two_spreads = any((each.result.sizes > 1).sum() > 1 for each in analyses)
         if two_spreads and not any(each.result.n_censored.any() for each in analyses):
             advice["equal_var"] = "both"
         taken = self.page.settings
         # With both tests, the chart also has MMCM for a reader who expected only aa to differ.
-        enough = all(len(x.result.sizes) == 3 and x.result.sizes[2] >= 4 for x in analyses)
-        if enough and (taken["method"], taken["equal_var"]) == ("mmcm", "both"):
-            taken = taken | {"method": "optimal"}
+        if_only_aa = method_for(only_aa=True, aa_patients=aa_patients)
+        if (taken["method"], taken["equal_var"]) == (if_only_aa, "both"):
+            taken = taken | {"method": advice["method"]}
         if any(taken[name] != value for name, value in advice.items()):
             words = {"log": "logarithms", "method": "optimal contrasts", "equal_var": "both tests"}
             text = f"Take the book's advice: {listed([words[name] for name in advice])}"

@@ -12,6 +12,7 @@ from matplotlib.patches import FancyBboxPatch
 from matplotlib.ticker import NullLocator, PercentFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
+from mmcm import advice
 from mmcm.design import Design
 from mmcm.planning import chance_of_success, exact, simulated
 from mmcm.planning.plan import Plan, effect
@@ -52,8 +53,7 @@ def chart() -> Axes:
     step(middle, prepare, whole, "Prepare", note, style.INK)
     arrow(middle, prepare, ask)
     box(middle, ask, whole, "white", style.GREY)
-    question = "Do you expect only aa to differ,\nand are four or more patients aa?"
-    ax.text(middle, ask, question, size=15, **centred)
+    ax.text(middle, ask, advice.QUESTION, size=15, **centred)
     arrow(left, ask, choose, "no")
     note = "With a rare allele they\nusually find far more"
     step(left, choose, narrow, "Optimal contrasts", note, style.COLOURS["optimal"])

@@ -4,6 +4,7 @@ import pytest
 from lab_pages import address, enter, settled
 
 import mmcm
+from mmcm.planning import shortfall
 from mmcm.recruitment import panel_size
 
 
@@ -31,3 +32,25 @@ class TestPlanning:
         )
         assert people > 2**32
         assert f"genotyping {people:,} people" in lab.page.inner_text("#lab-sentence")
+
+
+@pytest.mark.xdist_group("lab-planning-few-aa")
+class TestFewAaPatients:
+    ADDRESS = "planning.html?maf=0.15&fold_change=2&cv=0.45&pattern=recessive&equal_var=both"
+
+    def test_the_sentence_gives_the_size_from_which_the_power_stays_up(self, lab):
+        settled(lab.page)
+        options = {"pattern": "recessive", "recruitment": "random", "equal_var": "both"}
+        safe = shortfall(30, 0.15, 2, 0.45, **options).safe_size
+        sentence = lab.page.inner_text("#lab-sentence")
+        assert "Recruiting 30 " in sentence
+        assert f"only from {safe} patients" in sentence
+
+    def test_fewer_than_four_expected_aa_patients_get_optimal_contrasts(self, lab):
+        lab.page.check("[name=pattern][value=dominant]")
+        enter(lab.page, maf=0.2, fold_change=3, cv=0.3)
+        settled(lab.page)
+        lab.page.get_by_role("button", name="Take the book’s advice").click()
+        settled(lab.page)
+        assert address(lab.page)["method"] == "optimal"
+        assert "Recruiting 93 " in lab.page.inner_text("#lab-sentence")

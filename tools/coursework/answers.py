@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 import mmcm
 from coursework.studies import ALPHA, EXPECTED, Study
+from mmcm.advice import method_to_plan_for
 from mmcm.comparisons import GroupRow, group_rows
 from mmcm.results import ContrastTestResult
 
@@ -51,15 +52,13 @@ class Answers:
 
 def solve(study: Study) -> Answers:
     tests = {choice: study.test(*choice) for choice in CHOICES}
-    pattern = EXPECTED[study.gene]
-    inputs = {
+    inputs: dict[str, Any] = {
         "maf": round(study.observed_maf, 2),
         "fold_change": FOLD_CHANGE,
         "cv": round(20 * study.observed_cv) / 20,
-        "pattern": pattern,
+        "pattern": EXPECTED[study.gene],
     }
-    # Any follow-up is large enough to hold four aa patients, so only the expectation decides.
-    advice = {"method": "mmcm" if pattern == "dominant" else "optimal", "equal_var": "both"}
+    advice = {"method": method_to_plan_for(**inputs, recruitment="random"), "equal_var": "both"}
     return Answers(
         advised=tests[study.method, "both"],
         tests=tests,

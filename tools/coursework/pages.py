@@ -9,6 +9,7 @@ import jinja2
 import mmcm
 from coursework.answers import FOLD_CHANGE, METHODS, VARIANCES, Answers, fitting
 from coursework.studies import LESSONS, Study
+from mmcm.advice import FEWEST_AA
 from mmcm.form.export import as_csv
 from mmcm.wording import format_pvalue, number
 
@@ -26,6 +27,7 @@ _TEMPLATES.filters |= {
     "number": number,
 }
 _TEMPLATES.globals |= {"fold_change": FOLD_CHANGE, "METHODS": METHODS, "VARIANCES": VARIANCES}
+_TEMPLATES.globals["FEWEST_AA"] = FEWEST_AA
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import mmcm
+from mmcm.advice import FEWEST_AA, method_for
 from mmcm.checks import Floats, Integers
 from mmcm.comparisons import group_rows
 from mmcm.messages import Doubt
@@ -50,7 +51,7 @@ class Study:
     @property
     def method(self) -> str:
         """The method of the chart in chapter 11."""
-        return "mmcm" if self.gene == "enzyme" and self.sizes[2] >= 4 else "optimal"
+        return method_for(only_aa=EXPECTED[self.gene] == "dominant", aa_patients=self.sizes[2])
 
     def test(
         self, method: str = "", equal_var: bool | str = "both", log: bool = True
@@ -150,7 +151,8 @@ LESSONS = (
         (3.0, 4.0),
         enzyme=1,
         lesson="The effect is real, and rests on three patients. A good answer keeps them as a "
-        "group, takes optimal contrasts as there are fewer than four, and notes the wide interval.",
+        f"group, takes optimal contrasts as there are fewer than {FEWEST_AA}, and notes the wide "
+        "interval.",
         shows=_finds_the_truth,
         aa_patients=range(3, 4),
     ),
