@@ -34,7 +34,9 @@ SCALE = Choice(
     },
 )
 
-_EVIDENCE = 6  # a fall in Bartlett's statistic that is a likelihood ratio of about 20
+_EXAMPLE_SOURCE = "The example: warfarin doses of Black patients, in mg a week, by VKORC1 genotype."
+_EVIDENCE = 4  # a likelihood ratio of about 7
+_USUAL_CV = 0.4  # a rough guess for a drug's exposure, give or take a factor of 2
 _CODE = """import mmcm
 
 result = mmcm.contrast_test_from_stats(
@@ -84,17 +86,22 @@ def summary(
     if scale != "geometric" and like_standard_errors(columns, scale):
         doubts.append(
             Doubt(
-                "Are these spreads standard errors? They were taken as SDs, but the groups would "
-                "be much more alike in spread if they were standard errors.",
+                "Are these spreads standard errors? They were taken as SDs, but they are more "
+                "unequal, or smaller, than SDs usually are.",
                 "Read the table's footnote, and convert them if it says SE or SEM. If they are "
-                "SDs, leave them.",
+                "SDs, leave them: a rare genotype can really be more variable.",
             )
         )
     groups = group_rows(result)
-    example = "The example: warfarin doses of Black patients, in mg a week, by VKORC1 genotype."
+    comparison, note = report.comparison(result, groups, "Response", "group")
+    if scale == "lognormal":
+        note += " The geometric means are estimated from the arithmetic means and the SDs."
+    source = _EXAMPLE_SOURCE if table == EXAMPLE else ""
+    if doubts:
+        source += " Before you use this result, read the warning that comes with it."
     yield Answer(
-        source=example if table == EXAMPLE else "",
-        lead=report.comparison(result, groups, "Response", "genotype"),
+        source=source.strip(),
+        lead=[comparison, note],
         charts=[data_chart.spreads(result, groups)],
         sentence=reporting.sentence(result, "the response", alpha=alpha),
         warnings=[_worded(each) for each in doubts],
@@ -105,19 +112,28 @@ def summary(
 
 
 def like_standard_errors(columns: Floats, scale: str) -> bool:
-    """Whether the spreads agree once they are multiplied by √n, and agree much less as given.
-
-    Groups may share an SD or a CV, so each reading is judged by whichever suits it better.
-    """
+    """Whether the spreads are much more believable once they are multiplied by √n."""
     sizes, means, spreads = columns
     known = (sizes > 1) & (spreads > 0)
     if known.sum() < 2:
         return False
     sizes, means, spreads = sizes[known], means[known], spreads[known]
-    kinds = [spreads, spreads / means] if scale != "log" and (means > 0).all() else [spreads]
-    as_given = min(diagnostics.bartlett(each**2, sizes - 1) for each in kinds)
-    converted = min(diagnostics.bartlett(each**2 * sizes, sizes - 1) for each in kinds)
+    as_given = _surprise(sizes, means, spreads, scale)
+    converted = _surprise(sizes, means, spreads * np.sqrt(sizes), scale)
     return as_given - converted > _EVIDENCE
+
+
+@np.errstate(all="ignore")
+def _surprise(sizes: Floats, means: Floats, sds: Floats, scale: str) -> float:
+    """Say how unlikely some SDs are, as −2 log likelihood. Groups tend to share an SD or a CV."""
+    dfs = sizes - 1
+    if scale == "linear":
+        kinds = [sds, sds / means] if (means > 0).all() else [sds]
+        return min(diagnostics.bartlett(each**2, dfs) for each in kinds)
+    # For a response that is compared by ratios, the size of the CV is evidence too.
+    cvs = sds if scale == "log" else sds / means
+    distance = np.log(np.average(cvs, weights=dfs) / _USUAL_CV) / np.log(2)
+    return diagnostics.bartlett(cvs**2, dfs) + float(distance**2)
 
 
 def _conversions(columns: Floats, scale: str, doubts: Sequence[Doubt]) -> list[Offer]:
