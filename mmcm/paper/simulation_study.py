@@ -81,8 +81,8 @@ class Scenario:
             # As in the paper, picks are reported only where one of them is right.
             picks = method != "kruskal" and self.pattern in PATTERNS
             for outcome in (*PATTERNS, "rejected") if picks else ("rejected",):
-                numbers = values[row][OUTCOMES.index(outcome)]
-                yield Rate._make((self.source, *self.key, method, outcome, *numbers, self.alpha))
+                numbers: tuple[float, float, float, float] = values[row][OUTCOMES.index(outcome)]
+                yield Rate(self.source, *self.key, method, outcome, *numbers, self.alpha)
 
 
 def grid(

@@ -1,8 +1,10 @@
-"""Chapter 8: the paper's Figures 3 to 6 and Tables S3 to S7, drawn from the rates of our rerun."""
+"""Chapter 8: the paper's Figures 3 to 6 and Tables S3 to S7, drawn from any rerun of the study."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from html import escape
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,10 @@ from numpy.typing import ArrayLike
 
 from mmcm import checks
 from mmcm.checks import Floats
+from mmcm.contrasts import PATTERNS
+from mmcm.paper.simulation_study import ALPHA
 from mmcm.plots import style
+from mmcm.wording import listed
 
 _TITLES = {
     "additive": "additive (AA < Aa < aa)",
@@ -25,69 +30,143 @@ _TITLES = {
 _SHORT = {"mcm": "MCM", "mmcm": "MMCM", "kruskal": "KW"}
 _DODGE = {"mcm": -0.27, "mmcm": 0.0, "kruskal": 0.27}
 _HOLLOW: dict[str, Any] = {"linestyle": "", "markersize": 12, "markerfacecolor": "none"}
+_MOST_TICKS = 10
+_KEYS = ["n", "maf", "pattern", "delta", "method", "outcome"]
+_COLUMNS = [*_KEYS, "published", "computed", "exact", "standard_error"]
+# The true patterns that each of the paper's tables reports.
+_TABLES = {"S3": ["null"], "S4": [*PATTERNS], "S5": [*PATTERNS], "S6": ["valley"], "S7": ["valley"]}
+
+
+class _DefaultN(int):
+    """A number of patients that the caller did not ask for."""
+
+
+class _DefaultDelta(float):
+    """An effect size that the caller did not ask for."""
+
+
+_N, _DELTA = _DefaultN(300), _DefaultDelta(0.5)
 
 
 @style.styled
 def type_one_error(rates: pd.DataFrame) -> Figure:
-    """Draw the paper's Figure 3: the rate of rejection when the means are equal."""
-    figure, axes = style.subplots(1, 2, height=4.3, sharey=True)
-    for ax, n in zip(axes, (100, 300), strict=True):
-        _panel(ax, _select(rates, n, 0).query("pattern == 'null'"), join=False)
-        ax.axhline(0.05, color=style.INK, linewidth=1.2, zorder=1)
+    """Draw the paper's Figure 3: the rate of rejection when the means are equal.
+
+    `rates` is a table from `mmcm.paper.rerun`. Each of its values of n gets a panel.
+    """
+    alpha, rows = _level(rates), rates[rates["delta"] == 0]
+    if rows.empty:
+        raise ValueError("rates has no scenario with equal means. Keep the rows with delta = 0.")
+    panels = list(rows.groupby("n"))
+    columns = min(len(panels), 2)
+    lines = math.ceil(len(panels) / columns)
+    figure, axes = style.subplots(
+        lines, columns, height=1.5 + 2.8 * lines, sharey=True, squeeze=False
+    )
+    for ax, (n, own) in zip(axes.flat, panels, strict=False):
+        _panel(ax, own, join=False)
+        ax.axhline(alpha, color=style.INK, linewidth=1.2, zorder=1)
         ax.set(title=f"{n} patients", xlabel="Minor allele frequency")
-    axes[0].set(ylabel="Type I error")
-    axes[0].locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
-    key = _key(_SHORT)
-    figure.legend(handles=[key[k] for k in (0, 3, 1, 4, 2, 5)], loc="outside lower center", ncols=3)
+    for ax in axes.flat[len(panels) :]:
+        ax.remove()
+    for ax in axes[:, 0]:
+        ax.set(ylabel="Type I error", ylim=(max(ax.get_ylim()[0], 0), None))
+        ax.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+    level = Line2D([], [], color=style.INK, linewidth=1.2, label=f"α = {alpha:g}")
+    # A legend fills its columns first, and the methods should share a line.
+    pairs = zip_longest(_methods(rows), [*_kinds(rows, join=False), level])
+    key = [handle for pair in pairs for handle in pair if handle is not None]
+    figure.legend(handles=key, loc="outside lower center", ncols=3)
     return figure
 
 
-def power(rates: pd.DataFrame, n: int = 300, delta: float = 0.5) -> Figure:
-    """Draw the rate of rejection, R_P. At the default n and Δ this is the paper's Figure 4."""
-    rows = _select(rates, n, delta).query("outcome == 'rejected'")
-    return _three_patterns(rows, "Power", f"n = {n}, Δ = {delta:g}")
+def power(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
+    """Draw the paper's Figure 4: the rate of rejection, R_P.
+
+    `rates` is a table from `mmcm.paper.rerun`. Where it lacks the default `n` or `delta`, which
+    are the paper's, its nearest value is drawn. The figure says which.
+    """
+    rows, setting = _select(rates, n, delta)
+    return _three_patterns(rows.query("outcome == 'rejected'"), "Power", setting)
 
 
-def true_pattern(rates: pd.DataFrame, n: int = 300, delta: float = 0.5) -> Figure:
-    """Draw the paper's Figure 5: the rate of rejecting and picking the true pattern, R_TP."""
-    rows = _select(rates, n, delta).query("outcome == pattern")
-    return _three_patterns(rows, "Picks the true pattern", f"n = {n}, Δ = {delta:g}")
+def true_pattern(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
+    """Draw the paper's Figure 5: the rate of rejecting and picking the true pattern, R_TP.
+
+    The arguments are those of `power`.
+    """
+    rows, setting = _select(rates, n, delta)
+    return _three_patterns(rows.query("outcome == pattern"), "Picks the true pattern", setting)
 
 
 @style.styled
-def valley(rates: pd.DataFrame, n: int = 300, delta: float = 0.5) -> Figure:
-    """Draw the paper's Figure 6: the rate of rejection when the truth is the valley."""
+def valley(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
+    """Draw the paper's Figure 6: the rate of rejection when the truth is the valley.
+
+    The arguments are those of `power`.
+    """
+    rows, setting = _select(rates, n, delta)
+    rows = rows.query("pattern == 'valley'")
     figure, ax = style.subplots(height=4.3)
-    style.label_curves(ax, _panel(ax, _select(rates, n, delta).query("pattern == 'valley'")))
+    style.label_curves(ax, _panel(ax, rows))
     ax.set(
-        title=f"{_TITLES['valley']}, n = {n}, Δ = {delta:g}",
+        title=f"{_TITLES['valley']}, {setting}",
         xlabel="Minor allele frequency",
         ylabel="Rejects",
-        xlim=(-0.2, 3.2),
+        xlim=(-0.2, rows["maf"].nunique() - 0.8),
         ylim=(0, 1.05),
     )
-    figure.legend(handles=_key({}), loc="outside lower center", ncols=3)
+    figure.legend(handles=_kinds(rows), loc="outside lower center", ncols=3)
     return figure
 
 
-def _select(rates: pd.DataFrame, n: int, delta: float) -> pd.DataFrame:
-    rows = rates[(rates["n"] == n) & (rates["delta"] == delta)]
-    if rows.empty:
+def _level(rates: pd.DataFrame) -> float:
+    """Check that a table holds one run of the study, and return its significance level."""
+    if missing := [name for name in _COLUMNS if name not in getattr(rates, "columns", ())]:
         raise ValueError(
-            f"The study has no scenario with n = {n!r} and delta = {delta!r}. "
-            "Take n = 100 or 300, and delta = 0.25, 0.5 or 1."
+            f"rates has no column {checks.examples(missing)}. Give a table from mmcm.paper.rerun."
         )
-    return rows
+    if rates.empty:
+        raise ValueError("rates has no rows. Give a table from mmcm.paper.rerun.")
+    levels = rates["alpha"].unique() if "alpha" in rates else [ALPHA]
+    if len(levels) > 1 or rates.duplicated(_KEYS).any():
+        raise ValueError("rates holds more than one run of the study. Give one run at a time.")
+    return float(levels[0])
+
+
+def _select(rates: pd.DataFrame, n: int, delta: float) -> tuple[pd.DataFrame, str]:
+    """Return the rows of one n and Δ, and the words for that setting."""
+    alpha, rows = _level(rates), rates[rates["delta"] != 0]
+    if rows.empty:
+        raise ValueError("rates has only equal means. Run the study with a delta other than 0.")
+    n, delta = _find("n", n, rows), _find("delta", delta, rows)
+    setting = f"n = {n:.0f}, Δ = {delta:g}"
+    if alpha != ALPHA:
+        setting += f", α = {alpha:g}"
+    return rows[(rows["n"] == n) & (rows["delta"] == delta)], setting
+
+
+def _find(name: str, wanted: float, rows: pd.DataFrame) -> Any:
+    """Return the table's own value of a setting. Only a default may give way to another."""
+    offered = np.unique(rows[name])
+    nearest = offered[np.abs(offered - checks.one_number(name, wanted)).argmin()]
+    if not isinstance(wanted, _DefaultN | _DefaultDelta) and not math.isclose(nearest, wanted):
+        raise ValueError(
+            f"The study has no scenario with {name} = {wanted:g}. "
+            f"Take {name} = {listed([f'{each:g}' for each in offered], 'or')}."
+        )
+    return nearest
 
 
 @style.styled
 def _three_patterns(rows: pd.DataFrame, ylabel: str, setting: str) -> Figure:
+    rows = rows[rows["pattern"] != "valley"]
     figure, axes = style.subplots(2, 2, height=6.2, sharey=True)
     for ax, pattern in zip(axes.flat, ("additive", "dominant", "recessive"), strict=False):
         _panel(ax, rows[rows["pattern"] == pattern])
         ax.set(title=_TITLES[pattern], ylim=(-0.05, 1.05))
     axes[1, 1].set_axis_off()
-    key = axes[1, 1].legend(handles=_key(rows["method"].unique()), loc="center", title=setting)
+    key = axes[1, 1].legend(handles=_methods(rows) + _kinds(rows), loc="center", title=setting)
     key.set_in_layout(False)
     figure.supxlabel("Minor allele frequency")
     figure.supylabel(ylabel)
@@ -96,28 +175,45 @@ def _three_patterns(rows: pd.DataFrame, ylabel: str, setting: str) -> Figure:
 
 def _panel(ax: Axes, rows: pd.DataFrame, *, join: bool = True) -> list[Line2D]:
     """Draw each method's published, rerun and exact rates against the allele frequency."""
-    lines = []
-    for method, own in rows.groupby("method", sort=False):
+    lines, frequencies = [], np.unique(rows["maf"])
+    for method, unsorted in rows.groupby("method", sort=False):
+        own, look = unsorted.sort_values("maf"), style.series(method)
         # Shifting a sloping line sideways would also seem to shift it up or down.
-        x, look = np.arange(len(own)) + (0 if join else _DODGE[method]), style.series(method)
-        ax.plot(x, own["published"], **look | _HOLLOW)
+        x = frequencies.searchsorted(own["maf"]) + (0 if join else _DODGE[method])
+        if own["published"].notna().any():
+            ax.plot(x, own["published"], **look | _HOLLOW)
         margins = 2 * own["standard_error"]
         ax.errorbar(x, own["computed"], margins, ls="", markersize=5, elinewidth=1.1, **look)
-        if join and method == "kruskal":
+        if join and own["exact"].isna().any():
             lines += ax.plot(x, own["computed"], ":", **style.series(method, marker="", lw=1.2))
         elif join:
             lines += ax.plot(x, own["exact"], **style.series(method, marker="", lw=1.5))
-    ax.set_xticks(range(4), [f"{maf:.2f}" for maf in rows["maf"].unique()])
+    ticks = range(0, len(frequencies), math.ceil(len(frequencies) / _MOST_TICKS) or 1)
+    labels = [_frequency(frequencies[k]) for k in ticks]
+    crowded = len("".join(labels)) > 20
+    ax.set_xticks(ticks, labels, rotation=90 if crowded else 0)
     return lines
 
 
-def _key(methods: Any) -> list[Line2D]:
-    kinds = [
-        Line2D([], [], color=style.INK, marker="o", label="paper", **_HOLLOW),
-        Line2D([], [], color=style.INK, marker="o", markersize=4.5, ls="", label="rerun ± 2 SE"),
-        Line2D([], [], color=style.INK, linewidth=1.5, label="exact"),
-    ]
-    return [Line2D([], [], linestyle="", **style.series(method)) for method in methods] + kinds
+def _frequency(maf: float) -> str:
+    """Write an allele frequency with two decimals, or more if it has them."""
+    return f"{maf:.2f}" if round(maf, 2) == maf else f"{maf:.4g}"
+
+
+def _methods(rows: pd.DataFrame) -> list[Line2D]:
+    return [Line2D([], [], ls="", **style.series(method)) for method in rows["method"].unique()]
+
+
+def _kinds(rows: pd.DataFrame, *, join: bool = True) -> list[Line2D]:
+    """Return the key to the kinds of rate that `_panel` draws for these rows."""
+    ink: dict[str, Any] = {"color": style.INK}
+    kinds = []
+    if rows["published"].notna().any():
+        kinds.append(Line2D([], [], marker="o", label="paper", **ink, **_HOLLOW))
+    kinds.append(Line2D([], [], marker="o", markersize=4.5, ls="", label="rerun ± 2 SE", **ink))
+    if join and rows["exact"].notna().any():
+        kinds.append(Line2D([], [], linewidth=1.5, label="exact", **ink))
+    return kinds
 
 
 def comparison(rows: pd.DataFrame) -> pd.DataFrame:
@@ -134,19 +230,23 @@ def comparison(rows: pd.DataFrame) -> pd.DataFrame:
         }
     )
     labels = labels.loc[:, (labels.nunique() > 1) | (labels.columns == "test")]
-    cells: dict[tuple, dict[str, str]] = {}
+    digits = 3 if _level(rows) > 0.01 else 4
+    cells: dict[tuple, dict[float, str]] = {}
     for key, row in zip(labels.itertuples(index=False), rows.itertuples(), strict=True):
-        texts = {
-            "paper": f"{row.published:.3f}",
-            "rerun": f"{row.computed:.3f}",
-            "±": f"{2 * row.standard_error:.3f}",
+        values = {
+            "paper": row.published,
+            "rerun": row.computed,
+            "±": 2 * row.standard_error,
+            "exact": row.exact,
         }
-        if not np.isnan(row.exact):
-            texts["exact"] = f"{row.exact:.3f}"
-        for kind, text in texts.items():
-            cells.setdefault((*key, kind), {})[f"{row.maf:.2f}"] = text
+        for kind, value in values.items():
+            line = cells.setdefault((*key, kind), {})
+            if not np.isnan(value):
+                line[row.maf] = f"{value:.{digits}f}"
+    cells = {key: line for key, line in cells.items() if line}
     index = pd.MultiIndex.from_tuples(list(cells), names=[*labels.columns, None])
-    return pd.DataFrame(list(cells.values()), index=index).rename_axis(columns="MAF")
+    table = pd.DataFrame(list(cells.values()), index=index).sort_index(axis=1).fillna("")
+    return table.rename(columns=_frequency).rename_axis(columns="MAF")
 
 
 @dataclass(frozen=True, repr=False)
@@ -167,13 +267,28 @@ class Folded:
 
 
 def tables(rates: pd.DataFrame, *names: str) -> Folded:
-    """Return the `comparison` of whole tables, such as ``"S4"``, folded by true pattern."""
-    folded = {}
+    """Return the `comparison` of whole tables, such as ``"S4"``, folded by true pattern.
+
+    With no names, all of `rates` is given. Where `rates` has none of a table's scenarios, its own
+    scenarios with the same true patterns take their place.
+    """
+    alpha = _level(rates)
+    # pandas reads the word "null" in a CSV file as a missing value.
+    rates = rates.assign(pattern=rates["pattern"].astype(str).where(rates["delta"] != 0, "null"))
+    parts = [] if names else [("", rates)]
     for name in names:
-        checks.choice("name", name, ("S3", "S4", "S5", "S6", "S7"))
-        for pattern, rows in rates[rates["source"] == f"Table {name}"].groupby("pattern"):
-            n = " and ".join(map(str, rows["n"].unique()))
-            title = f"Table {name}: n = {n}, {_TITLES.get(pattern, 'equal means')}"
+        checks.choice("name", name, tuple(_TABLES))
+        printed = rates[rates["source"] == f"Table {name}"]
+        if printed.empty:
+            parts.append(("", rates[rates["pattern"].isin(_TABLES[name])]))
+        else:
+            parts.append((f"Table {name}: ", printed))
+    level = "" if alpha == ALPHA else f", α = {alpha:g}"
+    folded = {}
+    for source, part in parts:
+        for pattern, rows in part.groupby("pattern", sort=False):
+            n = listed([str(each) for each in rows["n"].unique()])
+            title = f"{source}n = {n}{level}, {_TITLES.get(pattern, 'equal means')}"
             folded[title] = comparison(rows.sort_values(["n", "delta"], kind="stable"))
     return Folded(folded)
 
