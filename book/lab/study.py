@@ -120,9 +120,11 @@ def study(
         ]
         rates.sort(key=table_order)
         figures = study_charts.split(rates)
-        count = f"{done:,}" if done == total else f"{done:,} of {total:,}"
+        count = f"{replicates:,} replicates of each scenario"
+        if done < total:
+            count = f"the first {done:,} of {total:,} simulated studies"
         yield Answer(
-            sentence=f"From {count} studies with {setting}: {_findings(figures)}",
+            sentence=f"From {count}, with {setting}: {_findings(figures, digits)}",
             charts=study_charts.draw(figures, alpha),
             details=[*_tables(figures, digits), _note(scenarios)],
             warnings=_too_few(alpha, replicates),
@@ -158,12 +160,13 @@ def _in_turn(
                 yield counts
 
 
-def _findings(figures: study_charts.Figures) -> str:
+def _findings(figures: study_charts.Figures, digits: int) -> str:
     """Give each method's range of type I errors, and its mean power."""
     ranges, powers = [], []
     for method in METHODS:
         alarms = [rate.computed for rate in figures[3] if rate.method == method]
-        ranges.append(f"{min(alarms):.3f} to {max(alarms):.3f} for {NAMES[method]}")
+        lowest, highest = decimals(np.round([min(alarms), max(alarms)], digits), digits)
+        ranges.append(f"{lowest} to {highest} for {NAMES[method]}")
         if power := [rate.computed for rate in figures[4] if rate.method == method]:
             powers.append(f"{np.mean(power):.2f} for {NAMES[method]}")
     text = f"the type I error was {listed(ranges)}."

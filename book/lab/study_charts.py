@@ -76,7 +76,7 @@ def _chart(
     left, right = -0.6, _PANEL * len(patterns) - 0.9
     ink, several = colour("ink"), len(patterns) > 1
     levels = [] if level is None else [{"x": left, "x2": right, "y": level, "stroke": ink}]
-    panels = [
+    panels: list[Row] = [
         {"x": _PANEL * k + 1.5, "y": top, "text": pattern, "fill": ink}
         for k, pattern in enumerate(patterns if several else [])
     ]
