@@ -45,6 +45,7 @@ sphinx:
       - explorer_links
       - labs
       - live_pages
+      - pictures
       - site_assets
     templates_path: [tools/templates]
     html_context: { default_mode: auto }
