@@ -71,6 +71,8 @@ def rejection_region(
         design, study = _locate(design)
     printing.check_design(design)
     geometry.require_patterns(design)
+    if alternative != "two-sided" and alpha >= 0.5:  # the region could then take in the origin
+        raise ValueError(f"A one-sided region is drawn for an alpha below 0.5, not {alpha:g}.")
     truth = np.zeros(3) if means is None else checks.numbers("means", means)
     if truth.shape != (3,):
         raise ValueError(f"means has shape {truth.shape}. Give one mean for each of three groups.")

@@ -162,6 +162,7 @@ def test_a_design_of_shapes_has_the_curve_of_optimal_contrasts():
         (lambda: plots.critical_value_map(FIVE), "three groups, and the design has 5"),
         (lambda: plots.rejection_region(THESIS, [0, 1]), "one mean for each"),
         (lambda: plots.rejection_region(THESIS, [0, 1, 2], 0), "sigma must be positive"),
+        (lambda: plots.rejection_region(THESIS, alpha=0.6, alternative="less"), "below 0.5"),
         (lambda: plots.null_distribution([83, 41, 6]), "must be a Design"),
         (lambda: plots.null_distribution(THESIS, method="combined"), "method must be one of"),
         (lambda: plots.critical_value_map(alpha=0.5), "up to 0.2"),
