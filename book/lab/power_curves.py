@@ -55,10 +55,10 @@ def chart(curves: Sequence[Curve], target: float, goal: str) -> Chart:
     n = chosen.needed or 0
     low, high = span(n)
     found = _crossing(chosen)
-    # The size stands on the side of its line that has room for it.
-    crowded = n > 0 and np.log(high / n) < 0.4 * np.log(high / low)
+    # The size stands on the side of its line that has more room, which a phone needs.
+    crowded = n > 0 and np.log(high / n) < 0.5 * np.log(high / low)
     size = [each | {"y": 0.06, "text": f"{n:,} patients"} for each in found]
-    large = {"fontSize": 20, "fontWeight": 650}
+    large = {"fontSize": 18, "fontWeight": 650}
     level = {"x": low, "x2": high, "y": target, "fill": colour("ink"), "text": f"target {target:g}"}
     powers = [10**k for k in range(1, 8) if low <= 10**k <= high]
     ticks = {"values": powers, "format": "," if high <= 10**5 else "~s"}
