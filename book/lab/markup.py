@@ -95,9 +95,9 @@ def page(lab: Lab, answer: Answer, pictures: Sequence[str], status: str) -> str:
             f'<div data-part="more">{shown["more"]}</div></details>'
         )
     charts = "".join(f'<div class="lab-chart" aria-hidden="true">{each}</div>' for each in pictures)
-    # A doubt about the reader's own table must be read before the answer.
+    # A doubt about the reader's own data must be read before the answer.
     warnings = f'<div data-part="warnings" aria-live="polite">{shown["warnings"]}</div>'
-    above, below = (warnings, "") if lab.takes_upload else ("", warnings)
+    above, below = (warnings, "") if answer.source else ("", warnings)
     return f"""<div class="lab-head"><p class="lab-title" id="lab-title">{escape(lab.title)}</p>
 <p class="lab-status" role="status">{status}</p>
 <progress aria-label="Progress" hidden></progress>

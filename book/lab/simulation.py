@@ -1,8 +1,8 @@
 """A simulation as it runs, beside the exact rates and the paper's."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, lru_cache, partial
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 from itertools import chain
 from typing import Any
 
@@ -23,14 +23,17 @@ from lab.settings import (
 )
 from mmcm import paper
 from mmcm.checks import Floats
-from mmcm.contrasts import PATTERNS
-from mmcm.paper.simulation_study import REPLICATES, exact_rates, published_rows
+from mmcm.paper.simulation_study import (
+    METHODS,
+    OUTCOMES,
+    REPLICATES,
+    exact_rates,
+    published_scenarios,
+)
 from mmcm.plots.palette import NAMES
 from mmcm.simulation import Counts, count_outcomes
 from mmcm.widgets.controls import Steps
 
-METHODS = ("mcm", "mmcm", "kruskal")
-OUTCOMES = ("rejected", *PATTERNS)
 FEWEST, MOST = 10, 100_000  # the ends of the axis
 CONTROLS = SCENARIO | {
     "replicates": Steps(
@@ -74,11 +77,11 @@ def simulation(
     means = true_means(pattern, delta)
     test: dict[str, Any] = {"alpha": alpha, "alternative": alternative}
     exact = np.array([exact_rates(design, means, method, **test) for method in METHODS])
-    # The paper simulated only two-sided tests at 5%.
     sizes = tuple(design.sizes.tolist())
-    scenario = (sizes, pattern if delta else "null", delta)
-    comparable = (alpha, alternative) == (0.05, "two-sided") and scenario in _published()
-    source, printed = _published()[scenario] if comparable else ("", np.full_like(exact, np.nan))
+    # The paper simulated only two-sided tests at 5%.
+    comparable = (alpha, alternative) == (0.05, "two-sided")
+    published = _published(sizes, pattern, delta) if comparable else None
+    source, printed = published or ("", np.full_like(exact, np.nan))
     code = _CODE.format(
         sizes=list(sizes),
         means=means_in_code(pattern, delta),
@@ -139,16 +142,12 @@ def _runs(*scenario: object) -> dict[int, list[Counts]]:
     return {}
 
 
-@cache
-def _published() -> Mapping[tuple[Any, ...], tuple[str, Floats]]:
-    """Return the table and the printed rates of each of the paper's scenarios."""
-    found: dict[tuple[Any, ...], tuple[str, Floats]] = {}
-    for source, n, maf, pattern, delta, method, outcome, rate in published_rows():
-        scenario = (paper.sizes(n, maf), pattern, delta)
-        blank = np.full((len(METHODS), len(OUTCOMES)), np.nan)
-        _, rates = found.setdefault(scenario, (source, blank))
-        rates[METHODS.index(method), OUTCOMES.index(outcome)] = rate
-    return found
+def _published(sizes: tuple[int, ...], pattern: str, delta: float) -> tuple[str, Floats] | None:
+    """Return the paper's table and its printed rates, if it ran this scenario."""
+    for (n, maf, *effect), found in published_scenarios().items():
+        if effect == [pattern if delta else "null", delta] and paper.sizes(n, maf) == sizes:
+            return found
+    return None
 
 
 def _standard_error(rate: Any, replicates: Any) -> Floats:

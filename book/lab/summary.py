@@ -97,10 +97,8 @@ def summary(
     if scale == "lognormal":
         note += " The geometric means are estimated from the arithmetic means and the SDs."
     source = _EXAMPLE_SOURCE if table == EXAMPLE else ""
-    if doubts:
-        source += " Before you use this result, read the warning that comes with it."
     yield Answer(
-        source=source.strip(),
+        source=source,
         lead=[comparison, note],
         charts=[data_chart.spreads(result, groups)],
         sentence=reporting.sentence(result, "the response", alpha=alpha),

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from bs4 import BeautifulSoup
 from lab import NAMES
-from lab_pages import enter, settled
+from lab_answers import answer
+from lab_pages import enter, save, settled
 from playwright.sync_api import expect
 from serving import SITE
 
@@ -138,6 +139,31 @@ def test_a_failed_download_is_explained_and_then_planning_gives_the_sample_size(
     assert (page.inner_text(".lab-problems"), opened.outside, opened.errors) == ("", [], [])
 
 
+@pytest.mark.xdist_group("lab-study")
+class TestStudy:
+    ADDRESS = "study.html?n=60&alpha=0.01&errors=skewed&replicates=200&seed=3"
+
+    def test_the_saved_table_is_that_of_python_and_the_figure_has_four_charts(self, lab):
+        expected = answer("study", self.ADDRESS.partition("?")[2]).csv
+        assert save(lab.page, "the table as CSV").decode() == expected
+        assert save(lab.page, "the figure as SVG").count(b'class="marks"') == 4
+
+
+@pytest.mark.xdist_group("lab-summary")
+class TestSummary:
+    ADDRESS = (
+        "summary.html?n1=31&n2=14&n3=3&mean1=41.2&mean2=55&mean3=118&sd1=38&sd2=41&sd3=29"
+        "&scale=geometric&method=mmcm&equal_var=true"
+    )
+
+    def test_cvs_in_percent_are_questioned_and_one_click_gives_the_answer_of_r(self, lab):
+        lab.page.get_by_role("button", name=re.compile("percent|100")).click()
+        settled(lab.page)
+        assert re.search(
+            "p = 0.000179.*2.86|2.86.*p = 0.000179", lab.page.inner_text("#lab-sentence")
+        )
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_with_scripts_off_the_default_answer_stands_with_the_reason(visit, site, name):
     page = visit(site, f"book/lab/{name}.html", java_script_enabled=False).page
@@ -146,6 +172,8 @@ def test_with_scripts_off_the_default_answer_stands_with_the_reason(visit, site,
         "distribution": "u = 2.206",
         "simulation": "0.277 for MCM",
         "planning": f"Recruiting {mmcm.sample_size(0.25, 1.5, 0.4, recruitment='random')} ",
+        "study": "MMCM",
+        "summary": "differed by genotype",
         "data": "dose differed by vkorc1",
     }
     assert words[name] in page.inner_text("#lab-sentence")
