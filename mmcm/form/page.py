@@ -32,6 +32,7 @@ class Page:
     refusal: str = ""
     lead: list[Table | str] = field(default_factory=list)  # what comes before the figure
     sentence: str = ""
+    caption: str = ""  # the columns, rows, scale, test and covariates that were used
     offers: list[Offer] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     details: list[Table | str] = field(default_factory=list)

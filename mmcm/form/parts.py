@@ -13,6 +13,7 @@ class Menu:
 
     `options` maps each value to its text, and is None for a box to type in. A list as `value`
     lets the reader choose several. A menu is `folded` away unless the table calls for it.
+    Neighbours with the same `section` stand under that heading, and are folded or open together.
     """
 
     name: str
@@ -20,6 +21,7 @@ class Menu:
     options: Mapping[Any, str] | None
     value: Any
     folded: bool = False
+    section: str = ""
 
     @property
     def option(self) -> str:
@@ -43,6 +45,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     opens: Sequence[Offer] = ()  # for each row, what a click on it does
+    chooses: Sequence[Offer | None] = ()  # for each column, what a click on its heading does
 
 
 def html_table(table: Table, headings: Sequence[str] = ()) -> str:
