@@ -1,13 +1,13 @@
 """What a report needs from a test, in numbers and in words. `plots.report` draws it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmcm import checks, diagnostics
 from mmcm.caveats import caveats
 from mmcm.checks import Floats
-from mmcm.comparisons import GroupRow, group_rows
+from mmcm.comparisons import GroupRow, group_rows, reference_index
 from mmcm.results import ContrastTestResult
 from mmcm.wording import format_pvalue, group_name, listed, method_name, number
 
@@ -63,30 +63,55 @@ def positions(result: ContrastTestResult) -> tuple[float, Floats, Floats]:
 
 
 def sentence(
-    result: ContrastTestResult, response: str, genotype: str = "genotype", *, alpha: float = 0.05
+    result: ContrastTestResult,
+    response: str,
+    genotype: str = "genotype",
+    *,
+    alpha: float = 0.05,
+    reference: Any = None,
+    unit: str = "patients",
 ) -> str:
-    """Write the `finding` of a two-sided test for a report, followed by each of its caveats."""
+    """Write the finding of a two-sided test for a report, followed by each of its caveats.
+
+    Parameters
+    ----------
+    result : ContrastTestResult
+        The test.
+    response, genotype : str
+        What to call the response and the groups.
+    alpha : float
+        The significance level of the verdict. Without evidence of an effect, no pattern is named.
+    reference : optional
+        The label of the group that the others are compared with. The default is the first group.
+    unit : {"patients", "rows"}
+        What was counted. Say "rows" if a patient may have more than one.
+    """
+    found = finding(result, response, genotype, alpha=alpha, reference=reference, unit=unit)
     doubts = [caveat.plain for caveat in caveats(result, alpha)]
-    return " ".join([finding(result, response, genotype, alpha=alpha), *doubts])
+    return " ".join([found, *doubts])
 
 
 def finding(
-    result: ContrastTestResult, response: str, genotype: str = "genotype", *, alpha: float = 0.05
+    result: ContrastTestResult,
+    response: str,
+    genotype: str = "genotype",
+    *,
+    alpha: float = 0.05,
+    reference: Any = None,
+    unit: str = "patients",
 ) -> str:
-    """Write the group sizes, the verdict at the level `alpha`, and each group against the first.
-
-    Without evidence of an effect it names no pattern.
-    """
+    """Write the verdict, the group sizes, and each group against the reference group."""
     check_two_sided(result)
     checks.probability("alpha", checks.one_number("alpha", alpha))
-    rows, found = group_rows(result), result.pvalue < alpha
+    checks.choice("unit", unit, ("patients", "rows"))
+    rows, found = group_rows(result, reference=reference), result.pvalue < alpha
     level = "" if alpha == 0.05 else f", significance level {format_pvalue(np.log10(alpha))}"
     sizes = listed([f"{row.n:,} for {group_name(row.label)}" for row in rows])
     claim = f"{response} differed by {genotype}"
     if not found:
         claim = f"there was no clear evidence that {claim}"
     sentences = [
-        f"In {result.sizes.sum():,} patients, {claim} ({_analysis(result)}, two-sided "
+        f"In {result.sizes.sum():,} {unit}, {claim} ({_analysis(result)}, two-sided "
         f"p = {format_pvalue(result.log10_pvalue)}{level}).",
         f"The group sizes were {sizes}.",
     ]
@@ -98,7 +123,8 @@ def finding(
         )
     if found and result.pattern:
         sentences.append(f"The pattern selected was {result.pattern} ({result.shape}).")
-    return " ".join([*sentences, _against_first(rows, result.log)])
+    base = rows.pop(reference_index(result.groups, reference))
+    return " ".join([*sentences, _against(base, rows, result.log)])
 
 
 def _analysis(result: ContrastTestResult) -> str:
@@ -114,8 +140,7 @@ def _analysis(result: ContrastTestResult) -> str:
     return text
 
 
-def _against_first(rows: list[GroupRow], log: bool) -> str:
-    first, *others = rows
+def _against(base: GroupRow, others: list[GroupRow], log: bool) -> str:
     # The first interval says what kind they all are.
     kind = "simultaneous 95%" if len(others) > 1 else "95%"
     opening, comparisons = f"{kind} confidence interval ", []
@@ -124,11 +149,17 @@ def _against_first(rows: list[GroupRow], log: bool) -> str:
         comparisons.append(f"{number(row.ratio)} for {group_name(row.label)} ({limits})")
         opening = ""
     measure = "ratio of geometric means" if log else "difference in means"
-    return f"Against {group_name(first.label)}, the {measure} was {listed(comparisons)}."
+    return f"Against {group_name(base.label)}, the {measure} was {listed(comparisons)}."
 
 
 def check_two_sided(result: ContrastTestResult) -> None:
-    """Refuse a result whose intervals have one end."""
+    """Refuse a result that has no intervals, or whose intervals have one end."""
+    if not isinstance(result, ContrastTestResult):
+        raise ValueError(
+            f"A report needs the confidence intervals of `contrast_test`, and a "
+            f"{type(result).__name__} has none. For a permutation test, print the result, or "
+            "report its `pvalue` beside the intervals of `contrast_test`."
+        )
     if result.alternative != "two-sided":
         raise ValueError(
             f"The test is one-sided ({result.alternative}), so each interval has only one end. "

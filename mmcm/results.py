@@ -306,12 +306,20 @@ class ContrastTestResult(_Result):
             high = np.full(high.shape, np.inf)
         return ConfidenceInterval(low, high)
 
-    def by_group(self, confidence_level: float = 0.95) -> "pd.DataFrame":
-        """Return the table for a report: a row for each group, compared with the first.
+    def by_group(self, confidence_level: float = 0.95, *, reference: Any = None) -> "pd.DataFrame":
+        """Return the table for a report: a row for each group, compared with a reference group.
 
         The limits are Dunnett's. They are two-sided and hold together, under the test's variance
         model and covariates, whatever its method. They ask another question than the test, so
         near the threshold one may show an effect where the other does not.
+
+        Parameters
+        ----------
+        confidence_level : float
+            The chance that all the limits hold.
+        reference : optional
+            The label of the group to compare with. The default is the first group. It changes
+            neither the test nor the order of the rows.
 
         Returns
         -------
@@ -321,8 +329,8 @@ class ContrastTestResult(_Result):
             If any values are below a limit, ``censored`` counts them.
 
             The CV is √(exp(s²) − 1), for the group's own SD s of the logarithms. Covariates
-            adjust the means, and s is then the SD of the residuals. The first group has no limits,
-            and a group of one no spread.
+            adjust the means, and s is then the SD of the residuals. The reference group has no
+            limits, and a group of one no spread.
 
         Examples
         --------
@@ -338,7 +346,9 @@ class ContrastTestResult(_Result):
         import pandas as pd
 
         index = pd.Index(self.groups, tupleize_cols=False)
-        rows = pd.DataFrame(comparisons.group_rows(self, confidence_level), index)
+        rows = pd.DataFrame(
+            comparisons.group_rows(self, confidence_level, reference=reference), index
+        )
         if self.log:
             names = {"n": "n", "mean": "geometric_mean", "spread": "cv", "ratio": "ratio"}
         else:
