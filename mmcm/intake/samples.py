@@ -25,6 +25,7 @@ class Sample(NamedTuple):
     kept: NDArray[np.bool_]  # which of the user's rows these are
     terms: Floats  # the covariates, as columns of a linear model
     term_names: list[Any]  # the covariate behind each column
+    places: Integers  # each group's position in the order, from 0, before any was left out
 
 
 def prepare(
@@ -70,7 +71,7 @@ def prepare(
     if default_contrasts and ordering.given_order(groups, order) is None:
         genotypes.check_counted_allele(labels, sizes)
     codes = (present.cumsum() - 1)[codes]
-    return Sample(values, codes, labels, sizes, n_omitted, kept, terms, names)
+    return Sample(values, codes, labels, sizes, n_omitted, kept, terms, names, present.nonzero()[0])
 
 
 def _describe_missing(absent: dict[str, Any], groups: Any, order: Any, n_omitted: int) -> str:

@@ -21,6 +21,7 @@ class Summaries(NamedTuple):
     labels: tuple[Any, ...]
     sizes: Integers
     labelled: bool  # whether the labels are the user's
+    places: Integers  # each group's position in the order, from 0, before any was left out
 
 
 def prepare(
@@ -60,7 +61,8 @@ def prepare(
             "There is no variance within groups: every standard deviation is 0.",
             "Give them with more digits.",
         )
-    return Summaries(centres[present], spreads[present], names, counts[present], labelled)
+    places = present.nonzero()[0]
+    return Summaries(centres[places], spreads[places], names, counts[places], labelled, places)
 
 
 def _doubt_rows(
