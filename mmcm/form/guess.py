@@ -1,146 +1,97 @@
-"""Which columns of a table are evidently its responses and its genotypes.
+"""Which columns could be the response, and which the genotype. Only their cells count.
 
-A column is judged by most of its cells. So a fault in a few of them does not move the guess, and
-is reported when that column is read.
+A column is judged by most of its cells, so that a fault in a few is reported when it is read.
 """
 
 import re
 from collections import Counter
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from mmcm.checks import BLANKS
-from mmcm.intake import calls, limits, phenotypes, subjects
+from mmcm.intake import calls, limits, notation, phenotypes, subjects
 from mmcm.intake.columns import as_labels
 from mmcm.intake.genotypes import is_missing
-from mmcm.tables.cells import Cell, as_text, is_number
+from mmcm.tables.cells import as_text, is_number
 from mmcm.tables.layout import Table
 
-# Not Caucasian, concomitant or genotyping_complete, and creatinine clearance is a covariate.
-_RESPONSE_NAME = re.compile(
-    r"(?i)auc(?!asi)|c_?m(ax|in)|^css|^cl[/_]?f|trough|(?<!creatinine.)clearance|conc(?!om)"
-    r"|response|outcome|^y$"
-)
-_BASELINE_NAME = re.compile(r"(?i)(age|(body.?)?weight|wt|height|bmi|bsa)( ?\(.*\))?")
-_DOSE_NAME = re.compile(r"(?i)dose")  # the response, unless something was measured after it
-_GENOTYPE_NAME = re.compile(r"(?i)geno(?!typing)|phenotype|diplotype|activity.?score|snp|rs\d")
-_MOST_LABELS = 12  # in a column of groups that nothing else marks out
-_COLUMNS_JUDGED = 500  # at each end, where a wide table of genotypes has its other columns
+MOST_LABELS = 60  # in a column of genotypes, before they are merged
+_MOST_CODES = 12  # in one that has neither calls nor phenotypes
 
 
-class Likely(NamedTuple):
-    """The likeliest columns for each role. Two or more in a list are about as likely."""
+class Candidates(NamedTuple):
+    """The columns that could have each role. Calls and phenotypes come before plain codes."""
 
     responses: list[str]
-    genotypes: list[str]
-    # Whether more speaks for them than that they hold numbers, or a few labels.
-    measured: bool
-    called: bool
+    calls: list[str]
+    codes: list[str]
 
     @property
-    def suggest_a_panel(self) -> bool:
-        return (self.called and len(self.genotypes) > 1) or (
-            self.measured and len(self.responses) > 1
-        )
+    def genotypes(self) -> list[str]:
+        return self.calls or self.codes
 
 
-def columns(table: Table) -> Likely:
-    """Weigh the evidence for each column, and keep those that have the most."""
-    responses, genotypes = {}, {}
-    for name, cells in _judged(table).items():
-        counts = Counter(cell for cell in cells.tolist() if cell not in BLANKS)
-        if evidence := _as_genotype(name, counts):
-            genotypes[name] = evidence
-        if (evidence := _as_response(name, counts)) > genotypes.get(name, 0):
-            responses[name] = evidence
-        if (name in responses or name in genotypes) and subjects.is_identifier(name, cells):
-            responses.pop(name, None)
-            if genotypes.get(name, 0) < 3:  # ace_id holds the calls II, ID and DD
-                genotypes.pop(name, None)
-    for name in responses:
-        genotypes.pop(name, None)
-    responses = {x: n for x, n in responses.items() if not _BASELINE_NAME.fullmatch(x)} or responses
-    measured = max(responses.values(), default=0) > 2
-    called = max(genotypes.values(), default=0) > 1
-    return Likely(_best(responses), _best(genotypes), measured, called)
+def candidates(table: Table) -> Candidates:
+    """Sort a table's columns by what their cells hold."""
+    found = Candidates([], [], [])
+    for name, cells in table.by_name.items():
+        counts = Counter(map(as_text, cells.tolist()))
+        for blank in list(filter(notation.is_missing, counts)):
+            del counts[blank]
+        if len(counts) <= MOST_LABELS and _most(counts, _calls_or_terms(frozenset(counts))):
+            found.calls.append(name)
+            continue
+        if _holds_measurements(counts):
+            found.responses.append(name)
+        if 2 <= len(counts) <= _MOST_CODES and 2 * len(counts) <= counts.total() + 1:
+            found.codes.append(name)
+    return found
 
 
-def subject(table: Table, genotype: str, responses: tuple[str, ...]) -> str:
-    """Name the column of patients' IDs, if there is one."""
-    candidates = _judged(table)
+def subject(table: Table, genotype: str, others: tuple[str, ...]) -> str:
+    """Name the column of patients' IDs, if there is one. It is none of the `others`."""
     codes = None
-    if genotype in candidates:
-        cells = candidates.pop(genotype)
+    if genotype:
+        cells = table.by_name[genotype]
         codes = np.where(is_missing(cells), -1, as_labels(cells)[0])
-    others = {name: cells for name, cells in candidates.items() if name not in responses}
-    return subjects.find(others, codes) or ""
+    taken = {genotype, *others}
+    columns = {name: cells for name, cells in table.by_name.items() if name not in taken}
+    return subjects.find(columns, codes) or ""
 
 
-def _judged(table: Table) -> dict[str, Any]:
-    width = len(table.names)
-    places = (j for j in range(width) if min(j, width - 1 - j) < _COLUMNS_JUDGED)
-    return {table.names[j]: table.cells[:, j] for j in places}
+def _holds_measurements(counts: Counter[str]) -> bool:
+    numbers = list(filter(is_number, counts))
+    below = list(filter(limits.is_below, counts.keys() - numbers))
+    return len(numbers) > 3 and _most(counts, numbers + below) and not _are_serial_numbers(counts)
 
 
-def _as_response(name: str, counts: Counter[Cell]) -> int:
-    """The evidence that a column is the response, from 0 for none to 4."""
-    below = [cell for cell in counts if limits.is_below(cell)]
-    numbers = [cell for cell in counts if is_number(cell)]
-    if not numbers or not _most(counts, numbers + below):
-        return 0
-    if _RESPONSE_NAME.search(name):
-        return 4
-    if len(numbers) <= 3:
-        return 0
-    if not all(map(limits.may_be_missing, below)):  # only an assay has a limit
-        return 4
-    return 3 if _DOSE_NAME.search(name) else 2
+def _are_serial_numbers(counts: Counter[str]) -> bool:
+    """Whether each row has its own whole number, and these ascend or leave few gaps."""
+    numbers = [notation.read_number(text) for text in counts if is_number(text)]
+    whole = [number for number in numbers if number is not None and number % 1 == 0]
+    if len(whole) < len(numbers) or max(counts.values()) > 1:
+        return False
+    return whole == sorted(whole) or max(whole) - min(whole) < 2 * len(whole)
 
 
-def _as_genotype(name: str, counts: Counter[Cell]) -> int:
-    """The evidence that a column is the genotype, from 0 for none to 4."""
-    if not counts or len(counts) > max(_MOST_LABELS, counts.total() / 2):
-        return 0
-    labels = Counter({as_text(cell): n for cell, n in counts.items()})
-    for absent in calls.no_calls(list(labels), ()):
-        del labels[absent]
-    words = [label for label in labels if not is_number(label)]
-    pairs, named = calls.read_calls(words), bool(_GENOTYPE_NAME.search(name))
-    if _most(labels, list(pairs)) and calls.are_calls(pairs, pairs):
-        return _as_calls(pairs, named)
-    # One such word is not enough: an ECG may be Normal, and a dose taken in the PM.
+@lru_cache(1024)  # a wide table's columns hold the same few calls
+def _calls_or_terms(labels: frozenset[str]) -> list[str]:
+    """Return the labels that are genotype calls or phenotypes, if there are two or more."""
+    absent = calls.no_calls(list(labels), ())
+    words = [label for label in labels - absent if not is_number(label)]
     terms = [word for word in words if phenotypes.ranks([word])]
-    if len(terms) > 1 and _most(labels, terms):
-        return 4
-    if not 2 <= len(labels) <= _MOST_LABELS:
-        return 0
-    if named:
-        return 4
-    for codes in ({0, 1, 2}, {11, 12, 22}):
-        coded = {label: n for label in labels if (n := calls.as_number(label)) in codes}
-        if set(coded.values()) == codes and _most(labels, list(coded)):
-            return 2
-    return 1
+    if len(terms) > 1:
+        return [*terms, *absent]
+    pairs = calls.read_calls(words)
+    # The units ng/mL and mg/L have no homozygote, and the races AA and EA are not bases.
+    has_homozygote = any(first == second for first, second in pairs.values())
+    has_separators = all(re.search("[/|*]", label) for label in pairs)
+    is_evident = has_separators or calls.are_plain_genotypes(pairs) or calls.heterozygote(pairs)
+    if len(pairs) > 1 and has_homozygote and is_evident:
+        return [*pairs, *absent]
+    return []
 
 
-def _as_calls(pairs: dict[str, calls.Call], named: bool) -> int:
-    """The evidence from labels that have the form of calls."""
-    # No slip of the hand gives four alleles. Such a gene cannot be tested as it stands.
-    many_alleles = len({allele for pair in pairs.values() for allele in pair}) > 3
-    capitals = all(re.fullmatch("[A-Z]{2}", label) for label in pairs)
-    if named or not capitals or calls.are_plain_genotypes(pairs):
-        return 3 if many_alleles else 4
-    # Capitals that are not bases may be people's initials, or the races AA and EA.
-    if many_alleles:
-        return 1
-    return 4 if len(pairs) > 2 else 3
-
-
-def _most(counts: Counter[Any], cells: list[Any]) -> bool:
-    return 2 * sum(counts[cell] for cell in cells) > counts.total()
-
-
-def _best(evidence: dict[str, int]) -> list[str]:
-    most = max(evidence.values(), default=0)
-    return [name for name in evidence if evidence[name] == most]
+def _most(counts: Counter[str], labels: list[str]) -> bool:
+    return 2 * sum(counts[label] for label in labels) > counts.total()

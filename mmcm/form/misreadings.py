@@ -5,15 +5,12 @@ import numpy as np
 from mmcm import checks
 from mmcm.form.rows import Rows
 from mmcm.intake import subjects
-from mmcm.intake.limits import may_be_missing
 from mmcm.messages import Doubt
-from mmcm.tables.cells import is_censored, read_number
-from mmcm.wording import listed
 
 
 def find(rows: Rows) -> list[Doubt]:
     """Return a doubt for each sign."""
-    signs = genotypes_on_other_rows, _repeats, _dropped_limits, _shared_code, _stand_in
+    signs = genotypes_on_other_rows, _repeats, _stand_in
     return [doubt for sign in signs if (doubt := sign(rows))]
 
 
@@ -41,35 +38,6 @@ def genotypes_on_other_rows(rows: Rows) -> Doubt | None:
         "be used.",
         "Give each patient one row that holds both.",
     )
-
-
-def _dropped_limits(rows: Rows) -> Doubt | None:
-    if not any(is_censored(word) and not may_be_missing(word) for word in rows.request.missing):
-        return None
-    return Doubt(
-        "Leaving out values beyond an assay's limits biases the means.",
-        "Values below a limit are modelled unless you count them as missing.",
-    )
-
-
-def _shared_code(rows: Rows) -> Doubt | None:
-    """Notice that one column's code for a missing value, such as 0 or 9, has emptied another."""
-    for word in rows.request.missing:
-        if not 0 <= (code := read_number(word, ".")) < 100:
-            continue
-        emptied = [
-            repr(name)
-            for name, cells in rows.table.columns(list(rows.absent)).items()
-            if any(read_number(cell, mark) == code for cell in set(cells) for mark in ".,")
-        ]
-        if len(emptied) > 1:
-            return Doubt(
-                f"{word} was counted as missing in each of the columns {listed(emptied)}.",
-                "If it is a real value in one of them, do not count it so, but empty the cells of "
-                "the file in which it is a code.",
-                option="missing",
-            )
-    return None
 
 
 def _stand_in(rows: Rows) -> Doubt | None:

@@ -22,7 +22,6 @@ from mmcm.tables.layout import Table
 MOST_GROUPS = 5  # more need SciPy, which a browser lacks
 
 _LOG_NAME = re.compile(r"(?i)(?<![a-z])(ln|log)(auc|c_?m|cl|conc|dose|(?![a-z]))")
-_SCORE_NAME = re.compile(r"(?i)activity|phenotype")  # whose 0, 1 and 2 count no allele
 
 
 @dataclass(frozen=True)
@@ -123,8 +122,6 @@ class Rows:
 
     def _are_genotypes(self) -> bool:
         """Whether three groups are calls, counts, the codes 1 to 3, or wild, het and the like."""
-        if all(map(is_number, self.labels)) and _SCORE_NAME.search(self.request.genotype):
-            return False
         coded = set(self.labels) == {1, 2, 3} or "het" in str(self.labels[1]).lower()
         return coded or genotypes.are_genotypes(self.labels)
 

@@ -30,7 +30,7 @@ class Source:
     def __init__(self, content: bytes, sheet: str | None, header: int | None) -> None:
         self.sheet, self.header = sheet, header
         self.table = find_table(_grid(content, sheet), header)
-        self.likely = guess.columns(self.table)
+        self.likely = guess.candidates(self.table)
         self.subject = cache(partial(guess.subject, self.table))
         self.attempt = lru_cache(panel.MOST_PAIRS)(partial(panel.attempt, self.table))
 
@@ -60,10 +60,10 @@ def ask(source: Source, choices: Choices) -> list[Request]:
     else:
         responses = _ask_column(choices, "response", names, likely.responses)
         genotypes = _ask_column(choices, "genotype", names, likely.genotypes)
-    choices.one("panel", "Test", _MODES, "", folded=not (several or likely.suggest_a_panel))
+    choices.one("panel", "Test", _MODES, "", folded=not (several or len(likely.calls) > 1))
 
     ids = {"": "none"} | {name: name for name in names}
-    likeliest = source.subject(next(iter(genotypes), ""), tuple(responses))
+    likeliest = source.subject(next(iter(genotypes), ""), (*responses, *likely.calls))
     common = Request(
         response="",
         genotype="",
@@ -103,9 +103,9 @@ def _ask_column(choices: Choices, role: str, names: list[str], likely: list[str]
     return [name] if name else []
 
 
-def _usual(likely: guess.Likely, choices: Choices) -> list[str]:
+def _usual(likely: guess.Candidates, choices: Choices) -> list[str]:
     """The responses with which a panel starts. Columns that are merely numbers may be ages."""
-    evident = likely.responses if likely.measured or len(likely.responses) == 1 else []
+    evident = likely.responses if len(likely.responses) == 1 else []
     chosen = choices.given.get("response")
     return [chosen] if chosen and chosen not in evident else evident
 
@@ -140,7 +140,7 @@ def _ask_limit(source: Source, choices: Choices, common: Request, response: str)
 
 
 def _unchosen(
-    likely: guess.Likely, responses: list[str], genotypes: list[str], several: bool
+    likely: guess.Candidates, responses: list[str], genotypes: list[str], several: bool
 ) -> Refusal:
     """Ask for the columns that are not evident."""
     causes, roles = [], []
@@ -159,6 +159,6 @@ def _unchosen(
                 shown[4:] = [f"{len(shown) - 4:,} more"]
             causes.append(f"{listed(shown)} could each be the {role}.")
     cause, remedy = " ".join(causes), f"Choose {listed(roles)}."
-    if likely.suggest_a_panel and not several:
+    if len(likely.calls) > 1 and not several:
         return Refusal(cause, remedy, option="panel", value="yes")
     return Refusal(cause, remedy)

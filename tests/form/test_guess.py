@@ -1,29 +1,27 @@
-"""A column is guessed only if it is evident, and a fault in it does not move the guess."""
+"""A column is chosen only if its cells make it the only candidate. Otherwise the page asks."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from forms import PHENOTYPES, STUDY, edited, menus, page_of
-
-import mmcm
+from forms import PHENOTYPES, STUDY, edited, first_page, menus, page_of
 
 COPIES = STUDY.snp.map({"GG": 0, "AG": 1, "AA": 2})
 SITES = np.arange(100) % 3 + 1
 BARE = STUDY[["id", "auc"]]
+SHUFFLED = np.random.default_rng(0).permutation(130)[:100] + 1000
 
 
 def guessed(table):
-    shown = menus(page_of(table))
+    shown = menus(first_page(table))
     return shown["Response"].value, shown["Genotype"].value
 
 
 @pytest.mark.parametrize(
     ("columns", "genotype"),
     [
-        ({"SITE": SITES, "rs4149056": COPIES}, "rs4149056"),
-        ({"SITE": SITES - 1, "rs4149056": COPIES.clip(upper=1)}, "rs4149056"),
-        ({"SEX": SITES % 2, "GENO": COPIES.clip(upper=1)}, "GENO"),
-        ({"site": SITES, "SLCO1B1": COPIES}, "SLCO1B1"),
+        ({"SLCO1B1": COPIES}, "SLCO1B1"),
+        ({"unit": "ng/mL", "CYP3A5": COPIES}, "CYP3A5"),
+        ({"site": SITES, "gene": np.take(["*1/*1", "*1/*2", "*2/*3"], COPIES)}, "gene"),
         ({"site": np.take(["", "North", "South", "East"], SITES), "ABCB1": STUDY.snp}, "ABCB1"),
         (
             {
@@ -33,11 +31,12 @@ def guessed(table):
             "ace_id",
         ),
         ({"sex": STUDY.sex, "CYP2D6": np.take(PHENOTYPES, np.arange(100) % 4)}, "CYP2D6"),
-        ({"sex": STUDY.sex, "activity_score": np.arange(100) % 5 / 2}, "activity_score"),
         ({"group": np.take(["wt", "het", "mut"], COPIES)}, "group"),
-        ({"site": SITES, "ABCB1": np.take([11, 12, 22], COPIES)}, "ABCB1"),
-        ({"initials": ["AA", "BM", "JS", "KL"] * 25, "ABCB1": COPIES}, "ABCB1"),
-        # About as likely
+        # More than one candidate
+        ({"SITE": SITES, "rs4149056": COPIES}, ""),
+        ({"ECOG": SITES - 1, "NAT2": COPIES + 1}, ""),
+        ({"race": np.take(["AA", "EA"], SITES % 2), "genotype": COPIES}, ""),
+        ({"unit": np.take(["ng/mL", "mg/L"], SITES % 2), "genotype": COPIES}, ""),
         ({"rs1": STUDY.snp, "rs2": STUDY.snp[::-1].to_numpy()}, ""),
         ({"rs1": edited("snp", [3], "GT").snp, "rs2": STUDY.snp[::-1].to_numpy()}, ""),
         ({"site": SITES - 1, "SLCO1B1": COPIES}, ""),
@@ -53,10 +52,10 @@ def test_the_genotype(columns, genotype):
     [
         ({"participant": np.arange(1, 101), "score": (9 * STUDY.auc).round()}, "score"),
         ({"no": np.arange(101, 201), "level": STUDY.auc}, "level"),
-        ({"dose": np.arange(100) % 4 * 50 + 50, "AUC": STUDY.auc, "age": STUDY.weight}, "AUC"),
-        ({"weight": STUDY.weight, "level": edited("auc", [4], "BLQ").auc}, "level"),
-        ({"weight": STUDY.weight, "Cmax": edited("auc", [4], "#DIV/0!").auc}, "Cmax"),
-        ({"Age": STUDY.weight.round(), "Weight (kg)": STUDY.weight, "t1/2": STUDY.auc}, "t1/2"),
+        ({"no": SHUFFLED, "level": edited("auc", [4], "BLQ").auc}, "level"),
+        ({"sex": SITES % 2, "level": edited("auc", [4], "#DIV/0!").auc}, "level"),
+        ({"DOSE": np.arange(100) % 5 + 2, "DV": STUDY.auc}, ""),
+        ({"age": STUDY.weight.round(), "AUC": STUDY.auc}, ""),
         ({"weight": STUDY.weight}, "weight"),
         ({"albumin": STUDY.weight, "level": STUDY.auc}, ""),
         ({"AUC": STUDY.auc, "Cmax": STUDY.weight}, ""),
@@ -74,14 +73,13 @@ def test_one_mistyped_call_is_reported_and_the_guess_stays(slip):
     assert repr(slip) in page.refusal
 
 
-def test_the_warfarin_data_need_no_help():
-    assert guessed(mmcm.datasets.warfarin()) == ("dose", "vkorc1")
+def test_the_names_of_the_columns_change_nothing():
+    table = STUDY[["id", "snp", "auc"]].set_axis(["AUC", "subject", "genotype"], axis=1)
+    assert guessed(table) == ("genotype", "subject")
 
 
-def test_a_tie_is_put_to_the_reader():
-    page = page_of(STUDY.assign(cmax=STUDY.weight))
-    assert page.refusal == "“auc” and “cmax” could each be the response. Choose the response."
-    assert page_of(STUDY.assign(cmax=STUDY.weight), response="auc").sentence
+def test_a_score_is_the_genotype_beside_one_column_of_measurements():
+    assert guessed(BARE.assign(score=np.arange(100) % 5 / 2)) == ("auc", "score")
 
 
 @pytest.mark.parametrize(
@@ -113,8 +111,6 @@ def test_ids_may_repeat_across_families():
     "columns",
     [
         {"Caucasian": SITES % 2},
-        {"concomitant_drugs": np.arange(100) % 5},
-        {"Creatinine clearance": STUDY.weight},
         {"genotyping_complete": SITES % 2 * 2},
         {"physical_activity": np.take(["low", "high"], SITES % 2)},
         {"race": np.take(["AA", "EA"], SITES % 2)},
@@ -123,7 +119,6 @@ def test_ids_may_repeat_across_families():
     ],
     ids=lambda columns: next(iter(columns)),
 )
-@pytest.mark.parametrize("response", ["AUC", "CL/F"])
-def test_the_usual_columns_of_a_trial_do_not_get_in_the_way(columns, response):
-    table = STUDY[["id"]].assign(**columns, ABCB1=STUDY.snp, **{response: STUDY.auc})
-    assert guessed(table) == (response, "ABCB1")
+def test_the_usual_columns_of_a_trial_do_not_get_in_the_way(columns):
+    table = STUDY[["id"]].assign(**columns, ABCB1=STUDY.snp, level=STUDY.auc)
+    assert guessed(table) == ("level", "ABCB1")

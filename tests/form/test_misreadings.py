@@ -25,22 +25,10 @@ def test_other_names_with_those_letters_get_logarithms(name):
     assert USUAL in page_of(STUDY[["snp"]].assign(**{name: STUDY.auc})).sentence
 
 
-def test_a_code_that_is_a_real_value_in_another_column_is_pointed_out():
-    table = edited("auc", [3], 0).assign(snp=COPIES)
-    assert "in each of the columns 'auc' and 'snp'" in page_of(table, missing="0").warnings[0]
-    assert page_of(table.assign(snp=STUDY.snp), missing="0").warnings == []
-    table = edited("auc", [3], -99).assign(snp=COPIES.mask(COPIES.index == 5, -99))
-    assert page_of(table, missing="-99").warnings == []
-
-
 def test_a_word_with_a_semicolon_can_be_counted_as_missing():
     table = edited("auc", [3], 'lost; "redo"')
     page = page_of(table, **offer(page_of(table, missing="x"), "as missing"))
     assert "In 99 patients" in page.sentence
-
-
-def test_not_done_can_be_counted_as_missing_with_no_reproach():
-    assert page_of(edited("auc", [3], "ND"), missing="ND").warnings == []
 
 
 @pytest.mark.parametrize("stand_in", [0, LIMIT / 2, LIMIT])
@@ -64,12 +52,6 @@ def test_a_zero_beside_cells_that_state_their_limit_is_below_it_too():
 def test_a_limit_in_the_wrong_units_is_doubted(limit, doubted):
     page = page_of(edited("auc", LOW, "BLQ"), **{"limits:auc": f"{limit:f}"})
     assert any("no measurement under" in each for each in page.warnings) == doubted
-
-
-def test_activity_scores_of_0_1_and_2_count_no_allele():
-    page = page_of(STUDY[["auc"]].assign(activity_score=2 - COPIES))
-    assert USUAL in page.sentence and page.warnings == []
-    assert page.analysis.result.names == ("trend", "step from 1 to 2", "step from 0 to 1")
 
 
 @pytest.mark.parametrize("top", ["≥3.0", ">2", ">= 2.5"])

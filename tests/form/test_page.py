@@ -218,11 +218,6 @@ def test_so_does_a_zero_that_stands_for_such_a_value():
     assert mended.sentence == page_of(small_study("censored")).sentence and mended.warnings
 
 
-def test_dropping_values_below_the_limit_gets_a_warning():
-    page = page_of(edited("auc", [4], "<LLOQ"), missing="-99; <LLOQ")
-    assert "In 99 patients" in page.sentence and "biases the means" in page.warnings[0]
-
-
 def test_a_code_for_missing_is_one_click_from_being_dropped():
     table = edited("auc", [4, 5], 9999)
     page = page_of(table, missing="lost")

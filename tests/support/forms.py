@@ -30,8 +30,16 @@ def as_file(content):
     return content.encode() if isinstance(content, str) else content
 
 
-def page_of(content, **given):
+def first_page(content, **given):
     *_, page = fill(as_file(content), given)
+    return page
+
+
+def page_of(content, **given):
+    """Return the page of a reader who chooses auc, if the response is not evident."""
+    page = first_page(content, **given)
+    if any(menu.name == "response" and not menu.value for menu in page.menus):
+        return first_page(content, **{"response": "auc"} | given)
     return page
 
 
