@@ -64,11 +64,11 @@ def read_table(
     columns : list of str, optional
         Read only these columns, in this order. The cells of the others are not checked.
     text : list of str, optional
-        Columns to keep as text, with no check of their cells. There ``null`` and ``NULL`` are
-        kept too, as they name the genotype of a deleted gene.
+        Columns to keep as text, with no check of their cells.
     missing : list of str or number, optional
         More spellings of a missing value, such as ``"lost"`` or ``-99``. Empty cells, ``.``,
-        ``NA``, ``N/A``, ``#N/A``, ``NaN`` and, outside `text`, ``NULL`` always are.
+        ``?``, ``NA``, ``N/A``, ``#N/A`` and ``NaN`` always are. So is ``NULL``, except in `text`
+        or among a few words, where it may name a deleted gene.
     limits : dict of str to float, optional
         The lower limit of quantification of some columns, such as ``{"trough": 0.5}``. A cell
         such as ``<0.5``, ``BLQ``, ``BQL`` or ``<LLOQ`` is read as the limit, and marked in a new
@@ -101,33 +101,26 @@ def read_table(
     Raises
     ------
     ValueError
-        For ``#DIV/0!``, ``>100`` or, with no limit, ``<LLOQ`` among numbers; ``1,234`` where the
-        decimal mark is in doubt; genotypes that Excel turned into dates or their serial numbers;
-        a formula that was never calculated; merged cells; a row with too many or too few fields;
-        rows of statistics, such as N, Mean and SD; absent or repeated column names; a file that
+        For a word among numbers, such as ``#DIV/0!``, ``>100`` or, with no limit, ``<LLOQ``;
+        ``1,234`` where the decimal mark is in doubt; a formula that was never calculated; merged
+        cells; a row with too many or too few fields; absent or repeated column names; a file that
         is empty, damaged, in another format or past a limit.
 
     Warns
     -----
     UserWarning
-        If it had to assume: which sheet to read; the code page; that a row is names, a footnote or
-        a subject; that ``null`` is a missing value and not a genotype; that ``1,1`` and ``1,2`` are
-        calls and not decimals; that dates are not calls; or that several NONMEM tables are one.
+        Of whatever it had to assume, such as the sheet, or that a row labelled Mean is a subject.
 
     Notes
     -----
     **Tidying.** Spaces around a cell, empty rows, and columns with neither name nor values are
     dropped. A column with values but no name is called ``column 3``, by its position. The row
-    names from R or pandas become ``column 1``.
+    names from R or pandas become ``column 1``. Space-aligned text is split at spaces, or by
+    position if the rows then differ in length.
 
-    **Space-aligned text.** Values are split at spaces. If rows then differ in length, they are
-    cut by position, provided that the columns line up under their names beyond doubt.
-
-    **Numbers or text.** A column of whole numbers stays text if one has a leading zero (the ID
-    ``007``, the call ``00``, a cell that Excel shows so) or more than 15 digits. So does a column
-    named like ``id``, ``subject``, ``sample`` or ``chr``, unless it is all whole numbers,
-    one that mixes genotype codes with no-calls such as ``--``, and one that is mostly words.
-    Calls such as ``1,1`` and ``1,2`` stay text. So do dates, a workbook's in ISO form.
+    **Numbers or text.** A column stays text if it is mostly words, or holds dates, calls such as
+    ``1,2``, genotype codes beside no-calls such as ``--``, or whole numbers with a leading zero or
+    over 15 digits. So does one named like ``id`` or ``chr``, unless it is all whole numbers.
 
     **Decimal marks.** ``12,5`` and ``1.234,5`` need no option. ``1,234`` is a decimal only where
     other numbers show that the file has decimal commas. ``1.234`` is a decimal unless decimal
@@ -166,8 +159,9 @@ def read_table(
     arrays, doubts = read_columns(
         table, wanted, _listed(text), _listed(missing), decimal, limits=limits
     )
-    if unread := [name for name in limits or () if name not in wanted]:
-        raise ValueError(f"{unread[0]!r} is in `limits` but not in `columns`. Add it there.")
+    for name in limits or ():
+        if name not in wanted:
+            raise ValueError(f"{name!r} is in `limits` but not in `columns`. Add it there.")
     for doubt in [*table.notes[len(grid.notes) :], *doubts]:
         warn(doubt)
     return pd.DataFrame(arrays, copy=False)
@@ -215,7 +209,7 @@ def _content(file: Any) -> bytes:
         file.seek(0)
     # An unbuffered pipe gives only what it holds at the moment.
     content = bytearray()
-    while len(content) <= MAX_FILE_BYTES and (piece := file.read(2**20)):
+    for piece in iter(lambda: file.read(2**20) or b"", b""):
         content += piece
-    check_limit(len(content), MAX_FILE_BYTES, "bytes")
+        check_limit(len(content), MAX_FILE_BYTES, "bytes")
     return bytes(content)

@@ -19,7 +19,7 @@ Limits = Mapping[str, float | None]
 _FAR = 20  # times the limit
 
 
-def check_limits(limits: Any, names: Collection[str], text: Collection[str]) -> None:
+def check_limits(limits: Any, names: Collection[str]) -> None:
     """Refuse limits that are not numbers, or whose marks would take another column's name."""
     if not isinstance(limits, Mapping):
         raise ValueError(
@@ -28,15 +28,9 @@ def check_limits(limits: Any, names: Collection[str], text: Collection[str]) -> 
     for name, limit in limits.items():
         number = isinstance(limit, Real) and not isinstance(limit, bool) and math.isfinite(limit)
         if limit is not None and not number:
-            raise Refusal(
-                f"The limit of {name!r} is {limit!r:.60}, which is not a number.",
-                "Give the assay's lower limit, in the column's units.",
-                option="limits",
-                in_code="give None if each cell states its own.",
-            )
-        if name in text:
-            raise ValueError(f"{name!r} is in both `limits` and `text`. Leave it out of one.")
-        if name in names and (marks := f"{name}_censored") in names:
+            raise ValueError(f"The limit of {name!r} is {limit!r:.60}, which is not a number.")
+        marks = f"{name}_censored"
+        if name in names and marks in names:
             raise Refusal(
                 f"The values of {name!r} that are below its limit are marked in a new column, "
                 f"{marks!r}, but the table has one of that name.",
@@ -46,32 +40,31 @@ def check_limits(limits: Any, names: Collection[str], text: Collection[str]) -> 
 
 
 def substitute(
-    column: Column, limit: float | None, idle: NDArray[np.bool_]
-) -> tuple[NDArray[np.object_], NDArray[np.bool_], Doubt | None]:
+    column: Column, limit: float | None, used: NDArray[np.bool_]
+) -> tuple[NDArray[np.object_], NDArray[np.bool_], list[Doubt]]:
     """Return the cells with a number for each one below the limit, and which those are."""
     own = {cell: _own_number(cell) for cell in column.distinct() if is_below(cell)}
-    if limit is None:
-        in_use = set(column.cells[~idle].tolist())
-        if unstated := [cell for cell in own if own[cell] is None and cell in in_use]:
-            column.refuse_below(unstated)
+    in_use = set(column.cells[used].tolist())
+    unstated = [cell for cell in own if own[cell] is None and cell in in_use]
+    if unstated and limit is None:
+        column.refuse_below(unstated)
+    doubts = []
+    unclear = list(filter(may_be_missing, own))
+    if unclear:
+        cause = f"{column.locate(unclear)}, which was read as not detected, and so below the limit."
+        remedy = "If it means not done, count it as missing."
+        doubts.append(Doubt(cause, remedy, option="missing", value=unclear))
     given = "" if limit is None else float(limit)
     numbers = {cell: given if number is None else number for cell, number in own.items()}
     cells = column.cells.tolist()
-    doubt = None
-    if unclear := list(filter(may_be_missing, own)):
-        doubt = Doubt(
-            f"{column.locate(unclear)}, which was read as not detected, and so below the limit.",
-            "If it means not done, count it as missing.",
-            option="missing",
-            value=unclear,
-        )
     marked = np.array([cell in numbers for cell in cells], bool)
-    return np.array([numbers.get(cell, cell) for cell in cells], object), marked, doubt
+    return np.array([numbers.get(cell, cell) for cell in cells], object), marked, doubts
 
 
 def _own_number(cell: Cell) -> Cell | None:
     """The limit that a cell states. One such as 1,250 stays text, for its column to judge."""
-    if not (number := stated_limit(cell)):
+    number = stated_limit(cell)
+    if not number:
         return None
     kind = classify(number)
     if kind in (Kind.POINT_OR_THOUSANDS, Kind.COMMA_OR_THOUSANDS) or not is_number(number):
@@ -94,7 +87,8 @@ def mark(
         limit = values[marked].min()
     if limit is None:
         return {name: values, f"{name}_censored": marked}, doubts
-    if limit > 0 and (zeros := (values == 0) & ~marked).any():
+    zeros = (values == 0) & ~marked
+    if limit > 0 and zeros.any():
         values[zeros], marked = limit, marked | zeros
         doubts.append(
             Doubt(
@@ -117,17 +111,10 @@ def _doubt_limit(name: str, measured: Floats, limits: Floats, limit: float) -> I
             f"Check the limit and its units, or write <{lowest:g} in those cells.",
             option="limits",
         )
-    elif len(limits) and len(measured) and _far_above(measured, limits.max()):
+    elif len(limits) and len(measured) and 0 < _FAR * limits.max() < least:
         yield Doubt(
             f"Column {name!r} has values below a limit of {limits.max():g}, but no measurement "
             f"under {least:g}. Values so far from the rest can hide an effect, or make one.",
             "Check the limit and its units, and whether those subjects took the drug.",
             option="limits",
         )
-
-
-def _far_above(measured: Floats, limit: float) -> bool:
-    if limit > 0:
-        return bool(measured.min() > _FAR * limit)
-    # Logarithms may have a limit of 0, and their lowest values then come close to it.
-    return bool(limit == 0 and 2 * measured.min() > np.quantile(measured, 0.25))

@@ -1,11 +1,11 @@
-"""What one cell can be: a number in either notation, a label, a date or a spoilt value."""
+"""What one cell can be: a number in either notation, a label, a blank or a spoilt value."""
 
 import math
 import re
 import unicodedata
 from enum import IntEnum, auto
 
-from mmcm.intake import limits
+from mmcm.intake import limits, notation
 
 # Text, or a number that a workbook stores as one.
 Cell = str | float
@@ -15,38 +15,16 @@ UNCALCULATED, MERGED = "\0formula", "\0merged"
 
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, 0xFFFE, 0xFFFF])
 _CONTROLS = dict.fromkeys([*range(1, 9), 11, 12, *range(14, 32), 127], " ")  # XML cannot hold them
-# An ordinary space separates thousands only before decimals: "120 124" is two repeat lengths.
-_SPACERS = "\xa0\u2009\u202f'’"
-_NUMBER = {
-    mark: re.compile(
-        rf"[+-]?([1-9]\d?\d?( \d\d\d)+[{mark}]\d+|"
-        rf"(\d+|[1-9]\d?\d?([{other}{_SPACERS}]\d\d\d)+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"([eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
-_TO_PYTHON = {
-    mark: str.maketrans(mark, ".", other + _SPACERS + " ") for mark, other in (".,", ",.")
-}
-_DECIMAL = re.compile(r"[+-]?\d{1,99}([.,])(?:\d\d?|\d{4,99})", re.ASCII)  # never thousands
+_DECIMAL = re.compile(r"[+-]?\d{1,99}[.,](\d\d?|\d{4,99})", re.ASCII)  # never thousands
 _IDENTIFIER = re.compile(r"0[0-9]+|[0-9]{16,}")
 _SPOILT_NUMBER = re.compile(r"#.*[!?]|#+|\([\d.,]+\)|[\d.,]+[-*%]")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_DATES = [
-    re.compile(form, re.IGNORECASE | re.ASCII)
-    for form in (
-        r"(?P<year>\d{4})[-/](?P<a>\d\d?)[-/](?P<b>\d\d?)( 00:00:00)?",
-        r"(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<year>\d{4}|\d\d)",
-        rf"(?P<a>\d\d?)[-. ]+(?P<b>{'|'.join(_MONTHS)})([- ](?P<year>\d{{2,4}}))?",
-        rf"(?P<a>{'|'.join(_MONTHS)})[-. ]+(?P<b>\d\d?)(?P<year>)",
-    )
-]
+_NAMES = ("Na", "Nan", "Null")  # spelt so, these are sodium, a person and a deleted gene
 
 
 class Kind(IntEnum):
     """All that a column's verdict needs to know of a cell."""
 
+    BLANK = auto()  # nothing, or a word such as NA
     # Numbers that mean the same with either decimal mark
     DIGITS = auto()  # 12
     PADDED = auto()  # 007, or more digits than a float holds
@@ -58,8 +36,7 @@ class Kind(IntEnum):
     POINT_OR_THOUSANDS = auto()  # 1.234
     COMMA_OR_THOUSANDS = auto()  # 1,234
     # Words
-    BOUND = auto()  # <0.5
-    SPOILT = auto()  # BLQ, #DIV/0!, 12%
+    SPOILT = auto()  # <0.5, BLQ, #DIV/0!, 12%
     WORD = auto()
     # What a workbook has in place of a value
     UNCALCULATED = auto()
@@ -83,15 +60,15 @@ def as_text(cell: Cell) -> str:
 
 
 def classify(cell: Cell) -> Kind:
-    """The kind of a cell that is not blank."""
+    """The kind of a cell."""
+    if is_blank(cell):
+        return Kind.BLANK
     text = as_text(cell)
     if text[0].isalpha():  # a short cut for a column of a million IDs
         return Kind.SPOILT if is_censored(text) else Kind.WORD
-    if isinstance(cell, str) and (decimal := _DECIMAL.fullmatch(cell)):  # and one for measurements
-        return Kind.POINT if decimal[1] == "." else Kind.COMMA
+    if isinstance(cell, str) and _DECIMAL.fullmatch(cell):  # and one for measurements
+        return Kind.POINT if "." in cell else Kind.COMMA
     point, comma = abs(read_number(cell, ".")), abs(read_number(cell, ","))
-    if math.inf in (point, comma):
-        return Kind.WORD
     if point == comma:
         if text.isdecimal():
             return Kind.PADDED if _IDENTIFIER.fullmatch(text) else Kind.DIGITS
@@ -105,9 +82,12 @@ def classify(cell: Cell) -> Kind:
         return Kind.COMMA
     if text in (UNCALCULATED, MERGED):
         return Kind.MERGED if text == MERGED else Kind.UNCALCULATED
-    if is_censored(text):
-        return Kind.BOUND
-    return Kind.SPOILT if _SPOILT_NUMBER.fullmatch(text) else Kind.WORD
+    return Kind.SPOILT if is_censored(text) or _SPOILT_NUMBER.fullmatch(text) else Kind.WORD
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or has a word for a missing value."""
+    return notation.is_missing(cell) and cell not in _NAMES
 
 
 def is_number(cell: Cell) -> bool:
@@ -124,19 +104,5 @@ def read_number(cell: Cell, mark: str) -> float:
     """A cell's value with this decimal mark; NaN if it is then not a number."""
     if not isinstance(cell, str):
         return cell
-    if cell[:1].isalpha():
-        return math.nan
-    if not cell.isascii():  # a typographic minus, or full-width digits but not superscripts
-        cell = re.sub("[！-～]", lambda wide: unicodedata.normalize("NFKC", wide[0]), cell)
-        cell = cell.replace("−", "-")
-    return float(cell.translate(_TO_PYTHON[mark])) if _NUMBER[mark].fullmatch(cell) else math.nan
-
-
-def read_date(cell: Cell) -> tuple[str | None, frozenset[int]] | None:
-    """A date's year, if it shows one, and its day and month, in no order."""
-    for form in _DATES:
-        if match := form.fullmatch(as_text(cell)):
-            parts = (match["a"].lower(), match["b"].lower())
-            pair = (int(part) if part.isdigit() else _MONTHS.index(part) + 1 for part in parts)
-            return match["year"] or None, frozenset(pair)
-    return None
+    number = notation.read_number(cell, mark)
+    return math.nan if number is None else number

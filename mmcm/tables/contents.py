@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from mmcm.checks import examples
 from mmcm.intake import limits
-from mmcm.intake.calls import date_serials
 from mmcm.intake.genotypes import is_missing
 from mmcm.intake.subjects import names_identifier
 from mmcm.messages import Doubt, Refusal
-from mmcm.tables.cells import Cell, Kind, as_text, is_number, read_date, read_number
+from mmcm.tables.cells import Cell, Kind, as_text, read_number
 
 NULLS: set[Cell] = {"null", "NULL"}  # a missing value, or the genotype of a deleted gene
 
@@ -28,7 +27,7 @@ _UNMARKED = {Kind.DIGITS, Kind.PADDED, Kind.WELL, Kind.PLAIN}
 _NEEDS = {".": Kind.POINT, ",": Kind.COMMA}
 _IN_DOUBT = {".": Kind.POINT_OR_THOUSANDS, ",": Kind.COMMA_OR_THOUSANDS}
 _NUMBERS = {*_UNMARKED, *_NEEDS.values(), *_IN_DOUBT.values()}
-_WORDS = {Kind.BOUND, Kind.SPOILT, Kind.WORD}
+_WORDS = {Kind.SPOILT, Kind.WORD}
 _OTHER = {".": ",", ",": "."}
 
 _UNREADABLE = {
@@ -51,18 +50,19 @@ class Column:
         name: str,
         cells: NDArray[np.object_],
         numbers: NDArray[np.intp],
-        blanks: set[Cell],
-        kind: Callable[[Cell], Kind],
+        missing: Collection[Cell],
+        classify: Callable[[Cell], Kind],
     ) -> None:
         self.name, self.cells, self._numbers = name, cells, numbers
         self._counts = Counter(cells.tolist())
-        self._kinds = {cell: kind(cell) for cell in self._counts if cell not in blanks}
+        kinds = {cell: classify(cell) for cell in self._counts if cell not in missing}
+        self._kinds = {cell: kind for cell, kind in kinds.items() if kind is not Kind.BLANK}
         self._seen = set(self._kinds.values())
 
-    def forgive(self, idle: NDArray[np.bool_]) -> None:
+    def blank_unused_words(self, used: NDArray[np.bool_]) -> None:
         """Among numbers, take as blank whatever else is only in the rows that are not in use."""
         if self._seen & _NUMBERS:
-            in_use = set(self.cells[~idle].tolist())
+            in_use = set(self.cells[used].tolist())
             self._kinds = {c: k for c, k in self._kinds.items() if k in _NUMBERS or c in in_use}
             self._seen = set(self._kinds.values())
 
@@ -103,13 +103,12 @@ class Column:
             return not kinds
         if names_identifier(self.name) and not self._are_whole():
             return False
-        padded = numbers - {Kind.DIGITS} == {Kind.PADDED} and Kind.BOUND not in kinds
+        padded = numbers - {Kind.DIGITS} == {Kind.PADDED} and Kind.SPOILT not in kinds
         if padded or numbers == {Kind.WELL}:
             return False
         if kinds == numbers:
             return True
-        scores = len(self._kinds) <= _FEW and all(map(limits.is_above, self._of(_WORDS)))  # ≥3
-        if self._are_genotypes() or (is_genotype and scores):
+        if is_genotype or self._are_genotypes():  # the test judges a genotype's labels
             return False
         if 2 * self._count({Kind.WORD}) > self._count(kinds):
             return False
@@ -131,17 +130,11 @@ class Column:
             and bool(is_missing(self._of(_WORDS)).all())
         )
 
-    def doubt_commas(self, decimal: str | None) -> Doubt:
-        """Say how cells that could be calls or decimals were read."""
-        found = f"Column {self.name!r} holds only {examples(self._of(_NUMBERS))}, which were read"
-        if decimal:
-            return Doubt(
-                f"{found} as decimals.",
-                "If they are genotype calls, write them with a slash.",
-                in_code=f"pass text={[self.name]}.",
-            )
+    def doubt_commas(self) -> Doubt:
+        """Say that cells which could be decimals were read as calls."""
+        found = examples(self._of(_NUMBERS))
         return Doubt(
-            f"{found} as genotype calls.",
+            f"Column {self.name!r} holds only {found}, which were read as genotype calls.",
             "If they are numbers, say that the decimal mark is a comma.",
             option="decimal",
             value=",",
@@ -151,19 +144,10 @@ class Column:
     def nulls(self) -> set[Cell]:
         return self._counts.keys() & NULLS
 
-    def doubt_null(self, doubtful: set[Cell]) -> Doubt | None:
-        """Say that a word was taken as missing, if the labels beside it let it be a genotype."""
-        nulls = sorted(self.nulls() & doubtful, key=self._row)
-        if not nulls or len(self._kinds) > _FEW:
-            return None
-        if self._kinds and all(_BASES_OR_DIGITS.fullmatch(as_text(c)) for c in self._kinds):
-            return None
-        return Doubt(
-            f"{self.locate(nulls)}, which was read as a missing value.",
-            "If it is a genotype, as of a deleted gene, write another word, such as 'deleted'.",
-            in_code=f"keep it with text={[self.name]} and list it in the test's `order`, or "
-            f"confirm with missing={nulls}.",
-        )
+    def may_have_null_group(self) -> bool:
+        """Whether the labels are few, and are not bases or digits, as beside a deleted gene."""
+        few = len(self._kinds) <= _FEW
+        return few and not all(_BASES_OR_DIGITS.fullmatch(as_text(cell)) for cell in self._kinds)
 
     def marks(self) -> set[str]:
         """The decimal marks without which some cell is not a number."""
@@ -182,7 +166,8 @@ class Column:
         mark = "," if (own or in_file) == {","} else "."
         european = separator == ";" and not in_file and _UNMARKED & self._seen
         either = european or (len(in_file) == 2 and not own)
-        if doubtful := self._of(_IN_DOUBT.values() if either else {_IN_DOUBT[_OTHER[mark]]}):
+        doubtful = self._of(_IN_DOUBT.values() if either else {_IN_DOUBT[_OTHER[mark]]})
+        if doubtful:
             self._refuse(
                 doubtful,
                 "whose mark could be a decimal mark or a separator of thousands",
@@ -194,7 +179,8 @@ class Column:
 
     def check_mark(self, mark: str) -> str:
         """Return the decimal mark that the user gave, if every cell can be read with it."""
-        if wrong := self._of({_NEEDS[_OTHER[mark]]}):
+        wrong = self._of({_NEEDS[_OTHER[mark]]})
+        if wrong:
             cause = f"which is not a number with the decimal mark {mark!r}"
             self._refuse(wrong, cause, "Correct it, or choose the other mark.", option="decimal")
         return mark
@@ -225,36 +211,6 @@ class Column:
             and bool(is_missing([c for c in self._of(_WORDS) if not _VCF.fullmatch(str(c))]).all())
         )
 
-    def check_dates(self, is_genotype: bool) -> Doubt | None:
-        """Excel reads 1/1, 1/2 and 2/2 as days of the present year, and leaves 0/0 alone."""
-        if len(cells := list(self._kinds)) > _FEW:
-            return None
-        dates = {cell: date for cell in cells if (date := read_date(cell))}
-        days = {}
-        if len(cells) > 1 and all(as_text(c).isdecimal() or not is_number(c) for c in cells):
-            days = date_serials([read_number(cell, ".") for cell in cells])
-            found = {cell: days.get(read_number(cell, ".")) for cell in cells}
-            dates |= {cell: date for cell in cells if (date := read_date(str(found[cell])))}
-        if not dates:
-            return None
-        years, calls = map(set, zip(*dates.values(), strict=True))
-        alleles = set().union(*calls)
-        beside_calls = any(re.fullmatch(r"\d+[/|-]\d+", as_text(cell)) for cell in cells)
-        if not beside_calls and (len(years) > 1 or (max(alleles) > 4 and len(alleles) > 2)):
-            return None
-        cause = "which looks like a genotype such as 1/2 that Excel turned into a date"
-        cause = f"a count of days, {cause}" if days else cause
-        remedy = "Import the original file again with this column formatted as text."
-        all_three = len(alleles) == 2 and len(calls) == 3
-        if beside_calls or years == {None} or all_three or (is_genotype and len(dates) > 1):
-            self._refuse(list(dates), cause, remedy)
-        # Two or three real dates can look the same, but seldom with a homozygote among them.
-        homozygous = any(len(call) == 1 for call in calls)
-        if len(dates) > 1 and homozygous and "date" not in self.name.lower():
-            in_code = f"confirm that they are dates with text={[self.name]}."
-            return Doubt(f"{self.locate(list(dates))}, {cause}.", remedy, in_code=in_code)
-        return None
-
     def refuse_below(self, cells: list[Cell]) -> NoReturn:
         """Refuse values below a limit, until the limit is known and the censored model wanted."""
         unstated = [cell for cell in cells if not limits.stated_limit(cell)]
@@ -273,30 +229,28 @@ class Column:
 
     def _refuse_words(self) -> NoReturn:
         words = self._of(_WORDS)
-        if below := list(filter(limits.is_below, words)):
+        below = list(filter(limits.is_below, words))
+        if below:
             self.refuse_below(below)
-        cell = as_text(words[0])
-        if limits.is_above(cell):
+        above = list(filter(limits.is_above, words))
+        if above:
             self._refuse(
-                list(filter(limits.is_above, words)),
+                above,
                 "which is a value above the assay's upper limit",
                 "The censored model takes only lower limits, and leaving out the highest values "
                 "biases the means. Put in the value that was measured after dilution.",
             )
+        cell = as_text(words[0])
         if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell):
             cause = "which is how an accountant writes a negative number"
             self._refuse(words, cause, "If it is one, write it with a minus sign in front.")
         value = [as_text(word) for word in words[:5]]
-        what, keyword = "not a number", f"missing={[word[:40] for word in value]}"
+        keyword = f"missing={[word[:40] for word in value]}"
         remedy = "Correct it, or count it as missing if it is."
-        if read_date(cell):
-            what = "a date, perhaps made by Excel from a number"
-        elif cell.startswith("#"):
-            what = "a spreadsheet error"
-        elif self._row(words[0]) == self._numbers[0]:
+        if self._row(words[0]) == self._numbers[0]:
             remedy += " Delete the row if it holds units or names."
             keyword += f" or skip=[{self._numbers[0]}]"
-        cause = f"which is {what}, in a column of numbers"
+        cause = "which is not a number, in a column of numbers"
         self._refuse(words, cause, remedy, keyword, option="missing", value=value)
 
     def _refuse(

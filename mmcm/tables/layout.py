@@ -10,13 +10,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from mmcm.checks import BLANKS, examples
+from mmcm.checks import examples
 from mmcm.intake import subjects
-from mmcm.intake.genotypes import is_missing
 from mmcm.messages import Doubt, Refusal
-from mmcm.tables.cells import MERGED, Cell, as_text, is_censored, is_number
+from mmcm.tables.cells import MERGED, Cell, as_text, is_blank, is_censored, is_number
 from mmcm.tables.grid import Grid
-from mmcm.tables.summary_rows import Summary, find_summaries
 
 _SAMPLE_ROWS = 200  # among which the names are sought
 _SHOWN_ROWS = 20  # in a message
@@ -37,9 +35,9 @@ class Table:
         """The cells of each wanted column."""
         self.require(wanted)
         for name in wanted:
-            if (times := self._times[name]) > 1:
+            if self._times[name] > 1:
                 raise Refusal(
-                    f"{times} columns are named {name!r}.",
+                    f"{self._times[name]} columns are named {name!r}.",
                     f"Rename them, or check that row {self.header} is the row of names.",
                     option="header",
                     in_code="choose others with `columns`, or give the right row as `header`.",
@@ -48,16 +46,14 @@ class Table:
 
     def require(self, wanted: Collection[str]) -> None:
         """Refuse a name that no column has."""
-        if absent := [name for name in wanted if name not in self.by_name]:
-            raise Refusal(
-                f"The table has no column {absent[0]!r}.",
-                f"Choose from {examples(self.names, 30)}.",
-            )
+        for name in wanted:
+            if name not in self.by_name:
+                remedy = f"Choose from {examples(self.names, 30)}."
+                raise Refusal(f"The table has no column {name!r}.", remedy)
 
-    @cached_property
-    def summaries(self) -> list[Summary]:
-        """The rows that look like statistics of the others, from the top down."""
-        return sorted(find_summaries(self.names, self.cells), key=lambda each: each.rows[0])
+    def keep(self, rows: NDArray[np.bool_]) -> "Table":
+        """The table with only some of its rows. Each keeps its number in the file."""
+        return replace(self, cells=self.cells[rows], numbers=self.numbers[rows])
 
     @cached_property
     def by_name(self) -> dict[str, NDArray[np.object_]]:
@@ -92,35 +88,24 @@ def find_table(grid: Grid, header: int | None = None) -> Table:
         grid = _with_row_names(_without_footnotes(grid))
         _check_widths(grid)
     top, body = grid.cells[0], grid[1:]
-    if repeats := body.numbers[(body.cells == top).all(axis=1)][:_SHOWN_ROWS].tolist():
+    repeats = body.numbers[(body.cells == top).all(axis=1)][:_SHOWN_ROWS].tolist()
+    if repeats:
         raise Refusal(
             f"Row {repeats[0]} repeats the column names.",
             "Delete it.",
             in_code=f"pass skip={repeats}.",
         )
-    notes = [*grid.notes, *(_check_names(grid[:_SAMPLE_ROWS]) if header is None else [])]
-    used = np.flatnonzero((grid.cells != "").any(axis=0)).tolist()
-    names = [" ".join(as_text(top[j]).split()) or f"column {j + 1}" for j in used]
-    return Table(names, _mark_merged(body)[:, used], body.numbers, grid.separator, notes, number)
-
-
-def _check_names(sample: Grid) -> list[Doubt]:
-    """Refuse a first row that is like those below it, and doubt one that may be."""
-    number, excerpt = int(sample.numbers[0]), _excerpt(sample.cells[0])
-    remedy = "Add a name, in words, above every column, or say which row has the names."
-    if _looks_like_data(sample):
-        if sample.separator == " ":
-            remedy += " Put quotes round values with spaces."
+    if header is None and _looks_like_data(grid):
         raise Refusal(
-            f"Row {number} ({excerpt}) looks like data, not column names.",
-            remedy,
+            f"Row {number} ({_excerpt(top)}) looks like data, not column names.",
+            "Add a name, in words, above every column, or say which row has the names.",
             option="header",
             in_code="give the row of names as `header`, or pass the right `separator`.",
         )
-    if not _has_labels_from_below(sample):
-        return []
-    cause = f"Row {number} ({excerpt}) was read as column names, but looks like data."
-    return [Doubt(cause, remedy, option="header", value=number)]
+    used = np.flatnonzero((grid.cells != "").any(axis=0)).tolist()
+    names = [" ".join(as_text(top[j]).split()) or f"column {j + 1}" for j in used]
+    cells = _mark_merged(body)[:, used]
+    return Table(names, cells, body.numbers, grid.separator, grid.notes, number)
 
 
 def _find_header(sample: Grid) -> int:
@@ -153,7 +138,7 @@ def _tops_of_numbers(sample: Grid) -> list[Cell]:
     """The first row's cells in the columns that hold numbers below it."""
     tops = []
     for top, *below in sample.cells[:20, :1000].T.tolist():
-        values = [is_number(cell) for cell in below if cell not in BLANKS]
+        values = [is_number(cell) for cell in below if not is_blank(cell)]
         if 2 * sum(values) > len(values) and top != "":
             tops.append(top)
     return tops
@@ -161,34 +146,22 @@ def _tops_of_numbers(sample: Grid) -> list[Cell]:
 
 def _is_name(top: Cell) -> bool:
     """Whether a cell above numbers is a word, and not one for a value that is missing."""
-    return as_text(top)[0].isalpha() and not is_censored(top) and top not in BLANKS
+    return as_text(top)[0].isalpha() and not is_censored(top) and not is_blank(top)
 
 
 def _is_row_of_names(sample: Grid) -> bool:
     """Whether the first row has a word above every column of numbers, of which there is one."""
-    tops = [top for top in _tops_of_numbers(sample) if top not in BLANKS]
+    tops = [top for top in _tops_of_numbers(sample) if not is_blank(top)]
     return bool(tops) and all(map(_is_name, tops)) and not _looks_like_data(sample)
 
 
 def _looks_like_data(sample: Grid) -> bool:
     """Whether the first row is like those below it, by its numbers or by its ID."""
     tops = _tops_of_numbers(sample)
-    if tops and all(is_number(top) or is_censored(top) or top in BLANKS for top in tops):
+    if tops and all(is_number(top) or is_censored(top) or is_blank(top) for top in tops):
         return True
     # Whatever stands for its missing value, S001 above S002 and S003 is a subject.
     return sum(map(_is_name, tops)) <= 1 and any(map(_is_series, sample.cells[:20, :1000].T))
-
-
-def _has_labels_from_below(sample: Grid) -> bool:
-    """Whether half of the names recur below, with no word above numbers to vouch for the row."""
-    if any(_is_name(top) and not is_missing([top])[0] for top in _tops_of_numbers(sample)):
-        return False
-    labelled = [
-        top in below
-        for top, *below in sample.cells[:, :1000].T.tolist()
-        if top not in BLANKS and not is_number(top) and len({top, *below}) <= len(below)
-    ]
-    return any(labelled) and 2 * sum(labelled) >= len(labelled)
 
 
 def _is_series(column: NDArray[np.object_]) -> bool:
@@ -204,7 +177,8 @@ def _mark_merged(body: Grid) -> NDArray[np.object_]:
         first, end = body.numbers.searchsorted([top, bottom + 1])
         covered = cells[first:end, left - 1 : right]
         # An empty range is missing throughout, and a header's covers no data.
-        if not (empty := covered == "").all():
+        empty = covered == ""
+        if not empty.all():
             covered[empty] = MERGED
     return cells
 
@@ -255,27 +229,18 @@ def _check_widths(grid: Grid) -> None:
     if not wrong.any():
         return
     odd = body[wrong]
-    fields, excerpt = odd.widths[0], _excerpt(odd.cells[0])
+    remedy = f"Put quotes round values that hold {separator!r}, and fill in absent fields"
     if wrong.all() and (body.widths == width + 1).all():
-        raise Refusal(
-            f"Row {header} has {width} names, but every row below, such as {excerpt}, has "
-            f"{fields} fields.",
-            "Add the name that is lacking, which is the first if each row starts with a row name "
-            f"from R, or put quotes round values that hold {separator!r}.",
-            option="header",
-        )
-    remedy = (
-        "Write NA in empty cells and put quotes round values with spaces"
-        if separator == " "
-        else f"Put quotes round values that hold {separator!r} and fill in absent fields"
-    )
+        remedy = f"Add the name that is lacking, or put quotes round values that hold {separator!r}"
+    elif separator == " ":
+        remedy = "Write NA in empty cells, and put quotes round values with spaces"
+    fields = "1 field" if odd.widths[0] == 1 else f"{odd.widths[0]} fields"
     raise Refusal(
-        f"Row {odd.numbers[0]} ({excerpt}) has {fields} field{'' if fields == 1 else 's'}, but the "
-        f"names in row {header} have {width}.",
-        f"{remedy}, or delete the row if it is not data. Check too that the names are in that row.",
+        f"Row {odd.numbers[0]} ({_excerpt(odd.cells[0])}) has {fields}, but the names in row "
+        f"{header} have {width}.",
+        f"{remedy}. Delete a row that is not data, and check that row {header} has the names.",
         option="header",
-        in_code=f"pass skip={odd.numbers[:_SHOWN_ROWS].tolist()}, or `header` if the names are in "
-        "another row.",
+        in_code=f"pass skip={odd.numbers[:_SHOWN_ROWS].tolist()}, or the right `header`.",
     )
 
 

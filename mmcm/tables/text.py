@@ -37,7 +37,8 @@ def read_text(
     text, notes = _decode(content, encoding)
     check_limit(text.count("\n"), MAX_ROWS, "rows")
     lines = re.findall(r".*\n|.+", text)  # splitlines() also breaks at form feeds and the like
-    if lines and (declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t ]*\n?', lines[0])):
+    declared = re.match(r'(?i)"?sep=(.)"?[,;\t ]*(\n|$)', text)
+    if declared:
         separator, lines[0] = separator or declared[1], "\n"
     notes += _drop_nonmem_titles(lines, skip)
 
@@ -68,12 +69,15 @@ def read_text(
 def _decode(content: bytes, encoding: str | None) -> tuple[str, list[Doubt]]:
     """The text, with ``\\n`` for every line end, and any doubt about its encoding."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    encoding, notes = (given, []) if (given := encoding or marked) else _guess_encoding(content)
+    encoding, notes = encoding or marked, list[Doubt]()
+    if not encoding:
+        encoding, notes = _guess_encoding(content)
     try:
         b"text".decode(encoding, "ignore")
     except (LookupError, UnicodeError):
         raise ValueError(f"Unknown encoding {encoding!r}. Use a name such as 'cp1251'.") from None
-    if (name := codecs.lookup(encoding).name) in ("utf-16", "utf-32") and name != marked:
+    name = codecs.lookup(encoding).name
+    if name in ("utf-16", "utf-32") and name != marked:
         encoding = f"{name}-le"
     try:
         text = content.decode(encoding)
@@ -145,7 +149,8 @@ def _sample(lines: list[str]) -> list[str]:
     for line in islice(filter(str.strip, lines), _SAMPLE_LINES):
         sample.append(line[:room])
         check_limit(max(map(sample[-1].count, ",;\t")), MAX_COLUMNS, "columns")
-        if (room := room - len(line)) <= 0:
+        room -= len(line)
+        if room <= 0:
             break
     return sample
 

@@ -45,11 +45,12 @@ def read_sheet(content: bytes, name: str | None, skip: Collection[int]) -> Grid:
     with _opened(content) as book:
         notes = []
         if name is None:
-            name, *others = _with_tables(book) or _visible(book)[:1] or [""]
+            name, *others = _with_tables(book) or [""]
             if others:
                 cause = f"The sheet {name!r} was read, but {examples(others)} may hold a table too."
                 notes.append(Doubt(cause, "Choose one.", option="sheet", in_code="pass sheet=."))
-        if name not in (names := [sheet.title for sheet in book.worksheets]):
+        names = [sheet.title for sheet in book.worksheets]
+        if name not in names:
             raise Refusal(
                 f"The workbook has no sheet {name!r}.", f"Choose from {names}.", option="sheet"
             )
@@ -89,12 +90,10 @@ def _reading() -> Iterator[None]:
         ) from error
 
 
-def _visible(book: Any) -> list[str]:
-    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
-
-
 def _with_tables(book: Any) -> list[str]:
-    return [name for name in _visible(book) if _holds_table(book[name])]
+    """The visible sheets that hold tables; failing those, the first that is visible."""
+    visible = [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    return [name for name in visible if _holds_table(book[name])] or visible[:1]
 
 
 def _holds_table(sheet: Any) -> bool:
@@ -122,8 +121,9 @@ def _value(cell: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        if value % 1 == 0 and re.fullmatch("00+", shown := cell.number_format or ""):
-            return str(int(value)).zfill(len(shown))  # an ID, as the sheet shows it
+        number_format = cell.number_format or ""
+        if value % 1 == 0 and re.fullmatch("00+", number_format):
+            return str(int(value)).zfill(len(number_format))  # an ID, as the sheet shows it
         return str(value) if isinstance(value, int) and abs(value) >= 2**53 else float(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")

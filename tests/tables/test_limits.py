@@ -112,7 +112,7 @@ BLQ = column("1.5", "BLQ")
         (column("AG", "BLQ", "GG"), {}, "'y' was given a limit, but holds text"),
         *[(BLQ, {"limits": {"y": x}}, "not a number") for x in ["0.5", np.nan, np.inf, True, [1]]],
         (BLQ, {"limits": 0.5}, "each column's"),
-        (BLQ, {"text": "y"}, "both `limits` and `text`"),
+        (BLQ, {"text": "y"}, "was given a limit, but holds text"),
         (BLQ, {"columns": ["who"]}, "not in `columns`"),
         ("y,y_censored\n1.5,0\nBLQ,1\n", {}, "has one of that name"),
     ],

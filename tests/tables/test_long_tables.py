@@ -49,15 +49,13 @@ LONG = "g,y\n" + "".join(f"AG,{count}\n" for count in COUNTS)
         (LONG + "GG,<LLOQ\n", "'<LLOQ' in row 1202, "),
         (column(*COUNTS, *(f"<{i}" for i in range(600))), r"'<0' in row 1202 \(the first of 600 "),
         (column(*["1,250"] * N, "2.5"), r"row 2 \(the first of 1,200 .*thousands"),
-        (column(*["0/0"] * N, "1/2/2024"), "row 1202, .*Excel"),
         (LONG + LONG + LONG, r"Row 1202 repeats the column names.*skip=\[1202, 2403\]"),
         (LONG.replace("AG,1\n", "AG\n"), r"Row 2 .*skip=\[2, 99, .*, 1069, 1166\]"),
         (LONG + "GG,1,5\n", "Row 1202 .* has 3 fields"),
-        (LONG + "Total,5\n", "'Total' in row 1202"),
         (LONG + '"GG,1\n', "Row 1202 .* quotation mark"),
         (workbook([["g", "y"], *[["AG", 1]] * N], merge("A512:A513")), "merged cell in row 513"),
     ],
-    ids=range(10),
+    ids=range(8),
 )
 def test_a_fault_far_down_is_found_and_counted(content, message):
     with pytest.raises(ValueError, match=message):
@@ -70,14 +68,15 @@ import sys
 sys.modules.update(dict.fromkeys(["pandas", "scipy", "openpyxl", "matplotlib"]))
 from mmcm.form.page import fill
 file = b"g,y,w\\nGG,1.5,3\\nGG,2,1\\nAG,3,4\\nAG,4,1\\nAA,7,5\\nNN,8,9\\n"
-print(next(fill(file, {"covariates": ["w"]})).analysis.result.sizes)
+print(next(fill(file, {"response": "y", "covariates": ["w"]})).analysis.result.sizes)
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert run.stdout == "[2 2 1]\n", run.stderr
 
 
-def test_a_label_that_recurs_far_down_is_no_summary():
-    assert read(LONG.replace("AG", "mean", 1) + "mean,5\n").g.value_counts()["mean"] == 2
+def test_a_total_far_down_is_doubted():
+    with pytest.warns(UserWarning, match="'Total' in row 1202"):
+        read(LONG + "Total,5\n")
 
 
 def test_names_far_down_and_a_column_that_starts_late():

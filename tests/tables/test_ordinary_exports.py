@@ -35,22 +35,26 @@ def test_a_row_with_no_genotype_is_not_judged(row):
         assert in_use(f"{STUDY}{row}\n", **options) == (AUC, [])
 
 
-def test_a_summary_that_has_a_genotype_is_refused_though_its_label_is_not_in_use():
-    with pytest.raises(Refusal, match="'id' has 'Mean' in row 14"):
-        in_use(STUDY + "Mean,,GG,7\n")
+def test_a_summary_that_has_a_genotype_is_doubted_though_its_label_is_not_in_use():
+    values, (doubt,) = in_use(STUDY + "Mean,,GG,7\n")
+    assert values == [*AUC, 7] and "'id' has 'Mean' in row 14" in doubt.cause
 
 
-def test_a_word_for_a_statistic_in_a_row_with_its_own_id():
-    text = STUDY.replace("S11,", "S11,average")
-    assert in_use(text) == (AUC, [])
-    with pytest.warns(Doubt, match="'average' in row 13"):
-        assert read(text).auc.tolist() == AUC
+def test_a_word_for_a_statistic_costs_no_patient():
+    diets = ["poor", "good"] * 10 + ["average"]
+    with pytest.warns(Doubt, match="'average' in row 22"):
+        assert read(column(*diets)).y.tolist() == diets
+    assert read(column(*diets), text="y").y.tolist() == diets
 
 
-@pytest.mark.parametrize("word", ["Keskiarvo", "Среднее", "control"])
-def test_any_word_among_numbered_subjects_is_doubted(word):
-    values, (doubt,) = in_use(f"{STUDY}{word},,GG,7\n")
-    assert values == [*AUC, 7] and f"{word!r} in row 14" in doubt.cause
+def test_only_the_rows_that_are_kept_are_judged():
+    table = find_table(read_grid(b"test,y\nsex,F\nauc,1.5\nauc,lost\nauc,2\n"))
+    kept = table.keep(table.by_name["test"] == "auc")
+    with pytest.raises(Refusal, match="'lost' in row 4,"):
+        read_columns(kept, ["y"])
+    np.testing.assert_array_equal(
+        read_columns(kept, ["y"], missing=["lost"])[0]["y"], [1.5, np.nan, 2]
+    )
 
 
 @pytest.mark.parametrize(
@@ -62,13 +66,6 @@ def test_any_word_among_numbered_subjects_is_doubted(word):
 )
 def test_a_column_may_be_named_after_one_of_its_values(text):
     assert read(text).Smoker.tolist() == ["Smoker", "Non-smoker"]
-
-
-@pytest.mark.parametrize("text", ["a,AG\nb,GG\nc,AG\n", "AG,missing\nGG,1.5\nAG,2.5\n"])
-def test_a_first_row_that_only_may_be_data_is_doubted(text):
-    with pytest.warns(Doubt, match="was read as column names") as caught:
-        assert len(read(text)) == 2
-    assert len(read(text, header=caught[0].message.value)) == 2
 
 
 def test_the_row_of_names_is_shown_and_can_be_changed():
@@ -100,7 +97,7 @@ def test_the_row_names_of_write_table(separator, numbers):
     ],
 )
 def test_a_name_that_is_lacking_is_not_taken_for_row_names(text):
-    with pytest.raises(Refusal, match="2 names, but every row"):
+    with pytest.raises(Refusal, match=r"3 fields, but the names in row 1 have 2\. Add the name"):
         read(text)
 
 
@@ -113,19 +110,11 @@ def test_a_footnote_is_left_out(footnote):
 
 
 @pytest.mark.parametrize(
-    "days", [["2024-03-04", "2024-04-02"], ["04/03/2024", "02/04/2024"], ["45355", "45384"]]
+    "days",
+    [["2024-01-01", "2024-02-01", "2024-02-02"], ["04/03/2024", "02/04/2024"], ["45292", "45293"]],
 )
-def test_two_dosing_dates_are_dates(days):
+def test_a_few_dates_are_dates(days):
     assert read(column(*days * 3)).y.astype(str).tolist() == days * 3
-
-
-@pytest.mark.parametrize("days", [["2024-01-01", "2024-01-02"], ["45292", "45293"]])
-def test_two_dates_that_could_be_calls_are_refused_only_as_the_genotype(days):
-    with pytest.warns(Doubt, match="Excel"):
-        assert len(read(column(*days * 3))) == 6
-    assert len(read(column(*days * 3, name="dose_date"))) == 6
-    with pytest.raises(Refusal, match="Excel"):
-        read_columns(find_table(read_grid(column(*days * 3).encode())), ["y"], genotype="y")
 
 
 @pytest.mark.parametrize("ids", [["1.0000E+00", "1.2000E+01"], ["1.0", "12.0"]])

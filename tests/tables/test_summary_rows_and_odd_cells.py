@@ -43,17 +43,17 @@ SUMMARIES = {
 @pytest.mark.parametrize("above", [False, True])
 @pytest.mark.parametrize("save", [as_csv, workbook])
 @pytest.mark.parametrize("name", SUMMARIES)
-def test_summary_rows_are_refused_and_the_advice_leaves_the_subjects(name, save, above):
+def test_summary_rows_are_doubted_and_the_advice_leaves_the_subjects(name, save, above):
     content = save(listing(SUMMARIES[name], above))
-    with pytest.raises(ValueError, match="looks like a summary") as refusal:
+    with pytest.warns(UserWarning, match="looks like a summary") as caught:
         read(content)
-    skip = ast.literal_eval(re.search(r"skip=(\[.*?\])", str(refusal.value))[1])
+    skip = ast.literal_eval(re.search(r"skip=(\[.*?\])", str(caught[0].message))[1])
     assert read(content, skip=skip).auc.tolist() == VALUES
 
 
 @pytest.mark.parametrize("word", ["N", "SD", "max"])
 def test_a_short_word_among_numbered_subjects_is_a_summary(word):
-    with pytest.raises(ValueError, match=f"'{word}' in row 4, which looks like a summary"):
+    with pytest.warns(UserWarning, match=f"'{word}' in row 4, which looks like a summary"):
         read(f"subject,auc\nS1,2\nS2,3\n{word},2\nS3,4\n")
 
 
@@ -62,12 +62,11 @@ def test_a_short_word_among_numbered_subjects_is_a_summary(word):
     [
         ["Y", "N", "N", "Y", "N"] * 8,
         ["low", "average", "high", "average"] * 10,
-        ["low"] * 15 + ["average"] * 3 + ["high"] * 15,
         ["total", "free"] * 20,
         ["min", "max", "max", "none"] * 10,
         ["Q1", "Q2", "Q3", "Q4"] * 10,
         ["AB", "SD", "JK", "CV", "Max", "Ann", "Eve", "Min"],
-        ["", "mean of two", "", "total hip"],
+        ["", "two readings", "", "total hip"],
     ],
 )
 def test_such_words_may_be_data(labels):
@@ -79,7 +78,7 @@ def test_such_words_may_be_data(labels):
 def test_a_file_with_no_names_is_refused_whatever_its_first_value(first, separator):
     rows = [[f"F{i}", f"S{i:03}", str(value) if i else first] for i, value in enumerate(VALUES)]
     # Between spaces, an empty value is a field too few.
-    cause = "2 names, but every row" if (first, separator) == ("", " ") else "looks like data"
+    cause = "name that is lacking" if (first, separator) == ("", " ") else "looks like data"
     with pytest.raises(ValueError, match=cause):
         read("\n".join(map(separator.join, rows)))
 
@@ -121,15 +120,12 @@ def test_repeated_nonmem_tables():
 @pytest.mark.parametrize("others", [["wt", "het"], ["present"], ["+/+", "+/-"]])
 def test_null_may_be_a_genotype(others, null):
     content = column(*others, null, "NA", null)
-    assert read(content, text="y").y.fillna("").tolist() == [*others, null, "", null]
-    with pytest.warns(UserWarning, match=rf"'{null}' in row .*first of 2 .*text=\['y'\]") as caught:
-        assert read(content).y.dropna().tolist() == others
-    assert caught[0].filename.endswith("files.py")
     for text in ([], ["y"]):
+        assert read(content, text=text).y.fillna("").tolist() == [*others, null, "", null]
         assert read(content, missing=null, text=text).y.dropna().tolist() == others
 
 
-def test_a_databases_null_gets_no_warning():
+def test_a_databases_null_is_missing():
     assert read("g,y\nAG,1\nNULL,2\nGG,3\n").g.isna().tolist() == [False, True, False]
     assert read("sex,y\nF,NULL\nNULL,2\nM,3\n").isna().sum().tolist() == [1, 1]
 
@@ -155,9 +151,8 @@ def test_calls_with_a_comma_are_not_decimals(calls):
     pd.testing.assert_frame_equal(read(european, text="g"), table)
 
 
-def test_a_decimal_comma_that_is_declared_wins_with_a_warning():
-    with pytest.warns(UserWarning, match="read as decimals"):
-        assert read(column(*["1,1", "1,2"] * 2), decimal=",").y.tolist() == [1.1, 1.2] * 2
+def test_a_decimal_comma_that_is_declared_wins():
+    assert read(column(*["1,1", "1,2"] * 2), decimal=",").y.tolist() == [1.1, 1.2] * 2
 
 
 @pytest.mark.parametrize(
