@@ -7,13 +7,15 @@ is worded as a statement, since it may end up in a report.
 from collections.abc import Iterator
 from typing import Any, Protocol
 
+import numpy as np
+
 from mmcm import checks, diagnostics
 from mmcm.checks import Floats, Integers
 from mmcm.contrasts import Contrasts
 from mmcm.messages import Doubt
 from mmcm.model import Fit
 from mmcm.variances import USE_BOTH, EqualVar, LeftOut
-from mmcm.wording import group_name, listed
+from mmcm.wording import group_name, listed, power_of_ten
 
 
 class Outcome(Protocol):
@@ -33,6 +35,8 @@ class Outcome(Protocol):
     def left_out(self) -> LeftOut: ...
     @property
     def method(self) -> str: ...
+    @property
+    def alternative(self) -> str: ...
     @property
     def equal_var(self) -> EqualVar: ...
     @property
@@ -94,7 +98,7 @@ def _another_contrast(result: Outcome, alpha: float) -> Iterator[Doubt]:
         other = result.rows.names[int(result.adjusted_pvalues.argmin())]
         yield Doubt(
             f"The p-value is that of {_the_pattern(other)}. The pattern picked does not pass both "
-            f"tests by itself (p = {own:.3g})."
+            f"tests by itself (p = {power_of_ten(f'{own:.3g}')})."
         )
 
 
@@ -131,13 +135,21 @@ def _spreads(result: Outcome) -> Iterator[Doubt]:
 
 
 def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:
-    """Say if a finding leans on a group of one or two."""
+    """Say if a finding leans on a group of one or two, or only some of its details do."""
     few = [
         f"{'one patient' if n == 1 else 'two patients'} for {group_name(label)}"
         for label, n in zip(result.groups, result.sizes, strict=True)
         if n <= 2
     ]
     if not few or result.pvalue >= alpha:
+        return
+    others = np.where(result.sizes > 2, result.sizes, 0)
+    test = result.rows.shapes, result.equal_var, result.alternative, alpha
+    if diagnostics.effect_among(result.fit, others, *test):
+        yield Doubt(
+            f"The study has only {listed(few)}, too few for a reliable estimate or pattern, but "
+            "the other groups show an effect by themselves."
+        )
         return
     cause = f"This finding leans on only {listed(few)}"
     if result.equal_var is True:
@@ -148,8 +160,6 @@ def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:
 
 def _with_both_tests(result: Outcome, cause: str) -> Doubt:
     """Add the remedy for a doubt about the pooled variance, where there is one."""
-    if result.n_censored.any():
-        return Doubt(cause, "The model for values below a limit has one variance for all groups.")
     if (result.sizes > 1).sum() < 2:
         return Doubt(cause)
     remedy = "Requiring the test with separate variances to reject as well would guard against that"
@@ -164,9 +174,10 @@ def _with_both_tests(result: Outcome, cause: str) -> Doubt:
 
 
 def _left_out(result: Outcome) -> Iterator[Doubt]:
-    for label, value in result.left_out:
+    for label, value, censored in result.left_out:
+        written = f"below the limit of {value:.6g}" if censored else f"{value:.6g}"
         cause = (
-            f"The one patient for {group_name(label)}, whose value is {value:.6g}, was left out, "
+            f"The one patient for {group_name(label)}, whose value is {written}, was left out, "
             "since a group of one has no variance to check."
         )
         if result.pattern is None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmcm import checks, model
-from mmcm.checks import Floats
+from mmcm.checks import Floats, Integers
 from mmcm.intake import columns, frames
 from mmcm.intake import covariates as covariate_columns
 from mmcm.intake.samples import Sample
@@ -68,15 +68,12 @@ def read_flags(
     return np.where(unknown, np.nan, response), below
 
 
-def needs_one_variance() -> Refusal:
-    """Return the refusal of separate variances."""
-    return Refusal(
-        "The model for values below a limit has one variance for all groups, so it cannot be run "
-        "with separate variances.",
-        "Pool the variances, and say in the report that the result assumes equal spreads.",
-        option="equal_var",
-        value=True,
-    )
+def limits(sample: Sample, below: Flags, log: bool) -> tuple[float, ...]:
+    """Return the different limits, from the lowest, on the response's own scale."""
+    values = np.unique(sample.y[below])
+    if log:
+        values = np.exp(values)
+    return tuple(values.tolist())
 
 
 def fit(sample: Sample, below: Flags) -> Fit:
@@ -84,7 +81,7 @@ def fit(sample: Sample, below: Flags) -> Fit:
 
     With m measured values and k coefficients, the covariance is the inverse of the observed
     information times m / (m − k), on m − k degrees of freedom. With nothing censored, that is
-    the least-squares fit.
+    the least-squares fit. `_own_spreads` gives what the test with separate variances needs.
     """
     _check_groups(sample, below)
     start = model.least_squares(sample)
@@ -108,17 +105,43 @@ def fit(sample: Sample, below: Flags) -> Fit:
     gradient = to_means @ np.column_stack([np.eye(len(slopes)), -sigma * slopes])
     df = int(measured) - len(slopes)
 
-    # In a group's own spread, a censored value counts as its expected squared residual.
-    z = design @ estimates
-    squares = z**2
-    squares[below] = 1 - z[below] * _below(z[below])[1]
+    spreads, separate_spreads = _own_spreads(design @ estimates, below, sample.codes, start)
     return start._replace(
         means=start.sd * to_means @ (projection + sigma * slopes),
         sd=start.sd * sigma * math.sqrt(measured / df),
         root=np.linalg.solve(np.linalg.cholesky(information), gradient.T),
         df=df,
-        spreads=start.sd * sigma * model.spreads_of(squares**0.5, sample.codes, start.spread_dfs),
+        spreads=start.sd * sigma * spreads,
+        separate_spreads=start.sd * sigma * separate_spreads,
     )
+
+
+def _own_spreads(z: Floats, below: Flags, codes: Integers, start: Fit) -> tuple[Floats, Floats]:
+    """Return each group's SD, and the SD that gives its mean's standard error, in units of σ.
+
+    `z` is (y − fitted) / σ, and r = φ(z)/Φ(z). In the first SD, a censored value counts as its
+    expected squared residual, 1 − zr.
+
+    The second is a sandwich estimate. A measured value has the residual z and the weight 1. A
+    censored one has the residual −r and the weight r(r + z), which are the slope and the curvature
+    of its log-likelihood. Each residual is divided by the mean weight of its group.
+    """
+    ratio = _below(z[below])[1]
+    squares = z**2
+    squares[below] = 1 - z[below] * ratio
+    spreads = model.spreads_of(np.sqrt(squares), codes, start.spread_dfs)
+
+    residuals = z.copy()
+    residuals[below] = -ratio
+    weights = np.ones(len(z))
+    weights[below] = ratio * (ratio + z[below])
+    mean_weights = np.bincount(codes, weights) / np.bincount(codes)
+    separate_spreads = model.spreads_of(residuals / mean_weights[codes], codes, start.spread_dfs)
+
+    # Rounding in Newton's method must not give a spread to a group of equal measurements.
+    constant = (start.spreads == 0) & (np.bincount(codes, below) == 0)
+    spreads[constant] = separate_spreads[constant] = 0
+    return spreads, separate_spreads
 
 
 def _check_groups(sample: Sample, below: Flags) -> None:

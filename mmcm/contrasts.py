@@ -124,18 +124,21 @@ class Contrasts:
 
 
 def as_contrasts(
-    contrasts: ContrastsLike, sizes: ArrayLike, labels: Sequence[Any] | None = None
+    contrasts: ContrastsLike,
+    sizes: ArrayLike,
+    labels: Sequence[Any] | None = None,
+    places: ArrayLike | None = None,
 ) -> Contrasts:
     """Check the user's contrasts for groups of these sizes, or supply the built-in ones.
 
     If any row does not sum to zero, all are shapes of the means. `Contrasts.for_method` decides
-    whether a test can use them.
+    whether a test can use them. `labels` and `places` are for `ordered_contrasts`.
     """
     if contrasts is None:
         return default_contrasts(np.size(sizes))
     if isinstance(contrasts, str):
         _check_word("contrasts", contrasts)
-        return ordered_contrasts(np.size(sizes), labels)
+        return ordered_contrasts(np.size(sizes), labels, places)
     matrix, names = named_rows("contrasts", contrasts, np.size(sizes))
     if _uncentred(matrix).any():
         numbered = tuple(f"shape {k + 1}" for k in range(len(matrix)))
@@ -189,10 +192,13 @@ def default_contrasts(n_groups: int) -> Contrasts:
     )
 
 
-def ordered_contrasts(n_groups: int, labels: Sequence[Any] | None = None) -> Contrasts:
+def ordered_contrasts(
+    n_groups: int, labels: Sequence[Any] | None = None, places: ArrayLike | None = None
+) -> Contrasts:
     """Return a linear trend, and then a step at each boundary from the last to the first.
 
     For three groups these are the paper's contrasts. Two groups have only their difference.
+    The trend is linear in `places`, which have a gap where a group was left out.
 
     >>> ordered_contrasts(4, ["PM", "IM", "NM", "UM"]).names
     ('trend', 'step from NM to UM', 'step from IM to NM', 'step from PM to IM')
@@ -201,11 +207,12 @@ def ordered_contrasts(n_groups: int, labels: Sequence[Any] | None = None) -> Con
         return default_contrasts(2)
     if labels is None:
         labels = [f"group {i + 1}" for i in range(n_groups)]
-    places = np.arange(n_groups)
-    names, rows = ["trend"], [places / (n_groups - 1) - 1 / 2]
+    ranks = np.arange(n_groups)
+    scores = ranks if places is None else np.asarray(places)
+    names, rows = ["trend"], [(scores - scores.mean()) / np.ptp(scores)]
     for above in range(n_groups - 1, 0, -1):
         names.append(f"step from {labels[above - 1]} to {labels[above]}")
-        rows.append(np.where(places < above, above - n_groups, above) / n_groups)
+        rows.append(np.where(ranks < above, above - n_groups, above) / n_groups)
     matrix = np.array(rows)
     return Contrasts(matrix, tuple(names), built_in=True)
 

@@ -6,10 +6,12 @@ import numpy as np
 
 from mmcm import model
 from mmcm.checks import Floats, Integers
+from mmcm.contrasts import Contrasts, oriented
 from mmcm.integrals.f_distribution import f_tail
 from mmcm.integrals.special import chi2_tail
+from mmcm.loadings import seed_for_test
 from mmcm.model import Fit
-from mmcm.variances import EqualVar
+from mmcm.variances import EqualVar, Rule
 
 _MATTERS = 1.15  # a standard error that is too small by this factor turns a 5% test into a 9% one
 
@@ -38,6 +40,27 @@ def lack_of_fit(fit: Fit, shape: Floats, equal_var: EqualVar) -> float:
         noise += (share.trace() ** 2 + (share**2).sum()) / (2 * df)
     divisor = q + 2 * noise * (q - 1) / (q + 2)
     return f_tail(distance * distance / divisor, q, q * (q + 2) / (3 * noise))
+
+
+def effect_among(
+    fit: Fit, weights: Integers, shapes: Floats, equal_var: EqualVar, alternative: str, alpha: float
+) -> bool:
+    """Whether some of the groups show one of the patterns by themselves, at the level `alpha`.
+
+    `weights` has those groups' sizes, and 0 for the others. Each pattern that is not flat among
+    them is tested by its optimal contrast for those sizes.
+    """
+    if np.count_nonzero(weights) < 2:
+        return False
+    varies = np.ptp(shapes[:, weights > 0], axis=1) > 1e-9 * np.ptp(shapes, axis=1)
+    if not varies.any():
+        return False
+    centres = np.average(shapes[varies], axis=1, weights=weights)
+    matrix = weights * (shapes[varies] - centres[:, None])
+    contrasts = Contrasts(matrix, ("",) * len(matrix), built_in=True)
+    rule = Rule(fit, contrasts, equal_var, seed_for_test(contrasts, None))
+    margins = rule.margins(np.asarray(alpha), "mcm", alternative)
+    return bool((oriented(matrix @ fit.means, alternative) > margins).any())
 
 
 def bartlett(variances: Floats, dfs: Floats) -> float:

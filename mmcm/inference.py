@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmcm import caveats, censoring, checks, model, scales, variances
-from mmcm.checks import Integers, Seed
+from mmcm.checks import Seed
 from mmcm.contrasts import ContrastsLike, as_contrasts, oriented
 from mmcm.intake import genotypes, samples, summaries
 from mmcm.loadings import seed_for_test
@@ -62,7 +62,8 @@ def contrast_test(
         The default is additive (AA < Aa < aa), dominant (AA = Aa < aa) and recessive
         (AA < Aa = aa). These names describe the first group's allele. Coefficients in a
         DataFrame or Series are matched to the groups by their labels. ``"ordered"`` is for any
-        number of ordered groups: a linear trend, and a step at each boundary.
+        number of ordered groups: a linear trend, and a step at each boundary. If a group of one
+        is left out, the others keep their places in the trend.
 
         With ``method="optimal"`` the rows may be shapes of the means, such as
         ``{"saturating": [0, 0.5, 0.8, 1]}``, whose location and scale do not matter. If any row
@@ -79,11 +80,13 @@ def contrast_test(
     equal_var : {True, False, "both"}
         With True, one variance is pooled from all the groups.
 
-        With ``"both"``, the pooled test and a test with separate variances must both reject.
-        Each contrast gets the larger of its two adjusted p-values and the wider of its two
-        intervals; in the second test it has its own Satterthwaite degrees of freedom. The
-        statistics and the pick are the pooled test's. A group of one is left out. This is for
-        levels near 0.05, and not for the combined method.
+        With ``"both"``, one and the same contrast must pass two tests: the pooled test, and a test
+        with separate variances on that contrast's own Satterthwaite degrees of freedom. Each
+        contrast gets the larger of its two adjusted p-values and the wider of its two intervals.
+        The second test is not that of ``equal_var=False``, which gives every contrast the
+        smallest degrees of freedom, so ``"both"`` can give a smaller p-value than False does.
+        The statistics and the pick are the pooled test's. A group of one is left out. This is
+        for levels near 0.05, and not for the combined method.
 
         With False, each group keeps its own variance sᵢ², and diag(sᵢ²/nᵢ) takes the place of
         VD in T and in the distribution of both statistics. S and its pick do not change. The
@@ -92,7 +95,10 @@ def contrast_test(
     censored : array_like of bool, optional
         True where the response was below a limit, and `y` holds that limit in place of a
         measurement. If any is, the normal model is fitted by maximum likelihood (the Tobit
-        model), which needs ``equal_var=True`` and a measured value in every group.
+        model), which needs a measured value in every group. With m measured values and k
+        coefficients, the standard errors are those of R's ``survreg`` times √(m / (m − k)), on
+        m − k degrees of freedom. With ``equal_var="both"``, the second test takes each group's
+        variance from the residuals of this fit, as in the book's chapter 13. False is refused.
     log : bool
         Analyse the natural logarithm of `y`.
     nan_policy : {"raise", "omit"}
@@ -136,24 +142,26 @@ def contrast_test(
         default_contrasts=contrasts is None,
         covariates=covariates,
     )
-    if below[sample.kept].any() and equal_var is not True:
-        raise censoring.needs_one_variance()
+    if below[sample.kept].any():
+        variances.check_uncensored(equal_var)
     left_out: variances.LeftOut = ()
     if equal_var == "both":
-        sample, left_out = variances.without_single_rows(sample, covariates, log, contrasts)
+        sample, left_out = variances.without_single_rows(
+            sample, below[sample.kept], covariates, log, contrasts
+        )
     below = below[sample.kept]
     fit = censoring.fit(sample, below) if below.any() else model.least_squares(sample)
     names = (name if isinstance(name, str) else f"column {name}" for name in sample.term_names)
     return _test(
         fit,
-        sample.sizes,
-        sample.labels,
+        sample,
         genotypes.in_order(contrasts, sample.labels),
         method,
         alternative,
         equal_var,
         rng,
         n_censored=np.bincount(sample.codes[below], minlength=len(sample.sizes)),
+        limits=censoring.limits(sample, below, log),
         left_out=left_out,
         log=bool(log),
         n_omitted=sample.n_omitted,
@@ -238,8 +246,7 @@ def contrast_test_from_stats(
     contrasts = genotypes.in_order(contrasts, given.labels) if given.labelled else contrasts
     return _test(
         fit,
-        given.sizes,
-        given.labels,
+        given,
         contrasts,
         method,
         alternative,
@@ -276,8 +283,7 @@ def _check_options(method: str, alternative: str, equal_var: Any) -> EqualVar:
 
 def _test(
     fit: Fit,
-    sizes: Integers,
-    labels: tuple[Any, ...],
+    groups: samples.Sample | summaries.Summaries,
     given: ContrastsLike,
     method: str,
     alternative: str,
@@ -286,9 +292,12 @@ def _test(
     **description: Any,
 ) -> ContrastTestResult:
     """Test the fitted means."""
+    sizes, labels = groups.sizes, groups.labels
+
     # The contrasts C (chapter 2). The fit has the means, V and a root of D, or what replaces D.
-    contrasts = as_contrasts(given, sizes, labels)
-    if not (has_pattern := contrasts.has_pattern):
+    contrasts = as_contrasts(given, sizes, labels, groups.places)
+    has_pattern = contrasts.has_pattern
+    if not has_pattern:
         method = "mcm"  # with one contrast the methods agree, and T is the familiar statistic
     contrasts = contrasts.for_method(method, fit.root)
     variances.check_groups(fit, sizes, labels, equal_var)

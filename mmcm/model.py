@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     # Another root of the same covariance, in which each row is the noise of one group, its owner.
     split_root: Floats
     owners: Integers
+    # What each group's noise is scaled by, when variances are separate: `spreads`, unless censored.
+    separate_spreads: Floats
 
 
 def least_squares(sample: Sample) -> Fit:
@@ -52,7 +54,8 @@ def from_summaries(origin: float, means: Floats, spreads: Floats, sizes: Integer
     sd = math.hypot(*(spreads * np.sqrt((sizes - 1) / df)).tolist())
     counts = sizes.astype(np.float64)
     root = np.diag(counts**-0.5)
-    return Fit(origin, means, sd, root, df, spreads, counts - 1, root, np.arange(len(sizes)))
+    owners = np.arange(len(sizes))
+    return Fit(origin, means, sd, root, df, spreads, counts - 1, root, owners, spreads)
 
 
 def adjusted(
@@ -111,6 +114,7 @@ def adjusted(
     # Each group supplies a part of the slopes' error, and pays for it in degrees of freedom.
     parts = [np.asarray(np.linalg.qr(left[codes == g], mode="r")) for g in range(len(sizes))]
     spread_dfs = sizes - 1 - np.array([(part**2).sum() for part in parts])
+    spreads = spreads_of(residuals, codes, spread_dfs)
     groups = np.arange(len(sizes))
     return Fit(
         origin,
@@ -118,10 +122,11 @@ def adjusted(
         _length(residuals) / math.sqrt(df),
         root,
         df,
-        spreads_of(residuals, codes, spread_dfs),
+        spreads,
         spread_dfs,
         np.vstack([np.diag(sizes**-0.5), *(part @ leverage for part in parts)]),
         np.append(groups, groups.repeat([len(part) for part in parts])),
+        spreads,
     )
 
 
@@ -130,7 +135,7 @@ def separate_root(fit: Fit) -> Floats:
 
     Without covariates, the means then have the covariance diag(sᵢ²/nᵢ).
     """
-    return fit.split_root * (fit.spreads / fit.sd)[fit.owners, None]
+    return fit.split_root * (fit.separate_spreads / fit.sd)[fit.owners, None]
 
 
 def satterthwaite(fit: Fit, rows: Floats) -> Floats:

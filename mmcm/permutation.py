@@ -81,7 +81,8 @@ def permutation_test(
     sample = samples.prepare(
         y, groups, order=order, log=log, nan_policy=nan_policy, default_contrasts=contrasts is None
     )
-    rows = as_contrasts(genotypes.in_order(contrasts, sample.labels), sample.sizes, sample.labels)
+    given = genotypes.in_order(contrasts, sample.labels)
+    rows = as_contrasts(given, sample.sizes, sample.labels, sample.places)
     rows = rows.for_method("mmcm", np.diag(sample.sizes**-0.5))
     fit = model.pooled(sample.y, sample.codes, sample.sizes)
     statistics = rows.apply(fit.means)

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmcm import checks, diagnostics
+from mmcm import checks, diagnostics, methods
 from mmcm.caveats import caveats
 from mmcm.checks import Floats
 from mmcm.comparisons import GroupRow, group_rows, reference_index
 from mmcm.results import ContrastTestResult
-from mmcm.wording import format_pvalue, group_name, listed, method_name, number
+from mmcm.wording import format_pvalue, group_name, listed, method_name, number, power_of_ten
 
 
 class Effect(NamedTuple):
@@ -73,18 +73,7 @@ def sentence(
 ) -> str:
     """Write the finding of a two-sided test for a report, followed by each of its caveats.
 
-    Parameters
-    ----------
-    result : ContrastTestResult
-        The test.
-    response, genotype : str
-        What to call the response and the groups.
-    alpha : float
-        The significance level of the verdict. Without evidence of an effect, no pattern is named.
-    reference : optional
-        The label of the group that the others are compared with. The default is the first group.
-    unit : {"patients", "rows"}
-        What was counted. Say "rows" if a patient may have more than one.
+    `plots.report.sentence` describes the arguments.
     """
     found = finding(result, response, genotype, alpha=alpha, reference=reference, unit=unit)
     doubts = [caveat.plain for caveat in caveats(result, alpha)]
@@ -100,31 +89,72 @@ def finding(
     reference: Any = None,
     unit: str = "patients",
 ) -> str:
-    """Write the verdict, the group sizes, and each group against the reference group."""
+    """Write the verdict, the sizes, each group against the reference group, and the methods."""
     check_two_sided(result)
     checks.probability("alpha", checks.one_number("alpha", alpha))
     checks.choice("unit", unit, ("patients", "rows"))
-    rows, found = group_rows(result, reference=reference), result.pvalue < alpha
-    level = "" if alpha == 0.05 else f", significance level {format_pvalue(np.log10(alpha))}"
+    rows = group_rows(result, reference=reference)
+    base = rows[reference_index(result.groups, reference)]
+    others = [row for row in rows if row is not base]
+
     sizes = listed([f"{row.n:,} for {group_name(row.label)}" for row in rows])
-    claim = f"{response} differed by {genotype}"
-    if not found:
-        claim = f"there was no clear evidence that {claim}"
     sentences = [
-        f"In {result.sizes.sum():,} {unit}, {claim} ({_analysis(result)}, two-sided "
-        f"p = {format_pvalue(result.log10_pvalue)}{level}).",
+        f"In {result.sizes.sum():,} {unit}, {_verdict(result, response, genotype, alpha)}.",
         f"The group sizes were {sizes}.",
     ]
-    if result.n_censored.any():
-        counts = [f"{row.n_censored:,} of {row.n:,} for {group_name(row.label)}" for row in rows]
-        sentences.append(
-            f"Values below the limit ({listed(counts)}) were fitted as censored, by maximum "
-            "likelihood."
-        )
-    if found and result.pattern:
+    if result.pvalue < alpha and result.pattern:
         sentences.append(f"The pattern selected was {result.pattern} ({result.shape}).")
-    base = rows.pop(reference_index(result.groups, reference))
-    return " ".join([*sentences, _against(base, rows, result.log)])
+    sentences.append(_against(base, others, result.log))
+    sentences += _disagreement(result, base, others, alpha)
+    if result.equal_var == "both":
+        sentences.append(methods.two_tests(result.rule))
+    if result.limits:
+        sentences += _censoring(result, rows)
+    return " ".join(sentences)
+
+
+def _verdict(result: ContrastTestResult, response: str, genotype: str, alpha: float) -> str:
+    claim = f"{response} differed by {genotype}"
+    if result.pvalue >= alpha:
+        claim = f"there was no clear evidence that {claim}"
+    evidence = f"two-sided p = {power_of_ten(format_pvalue(result.log10_pvalue))}"
+    if alpha != 0.05:
+        evidence += f", significance level {power_of_ten(format_pvalue(np.log10(alpha)))}"
+    return f"{claim} ({_analysis(result)}, {evidence})"
+
+
+def _disagreement(
+    result: ContrastTestResult, base: GroupRow, others: list[GroupRow], alpha: float
+) -> list[str]:
+    """Say why, if either the test or the intervals show an effect and the other does not."""
+    no_effect = 1 if result.log else 0
+    apart = [group_name(row.label) for row in others if not row.low <= no_effect <= row.high]
+    found = result.pvalue < alpha
+    if found == bool(apart):
+        return []
+    if found:
+        fact = f"The test found an effect although no interval excludes {no_effect}"
+    else:
+        fact = (
+            f"The test found no clear evidence although the interval excludes {no_effect} for "
+            f"{listed(apart)}"
+        )
+    if (result.pvalue < 0.05) == bool(apart):
+        return [f"{fact}, because a 95% interval goes with another significance level, 0.05."]
+    return [
+        f"{fact}, because they make different comparisons: the test looks for a pattern across "
+        f"the groups, and each interval compares one group with {group_name(base.label)} alone."
+    ]
+
+
+def _censoring(result: ContrastTestResult, rows: list[GroupRow]) -> list[str]:
+    counts = [f"{row.n_censored:,} of {row.n:,} for {group_name(row.label)}" for row in rows]
+    measured = sum(row.n - row.n_censored for row in rows)
+    return [
+        f"Values below {methods.the_limit(result.limits)} ({listed(counts)}) were fitted as "
+        "censored, by maximum likelihood.",
+        methods.correction(measured, result.rule),
+    ]
 
 
 def _analysis(result: ContrastTestResult) -> str:
@@ -136,7 +166,7 @@ def _analysis(result: ContrastTestResult) -> str:
     if result.covariates:
         text += f", adjusted for {', '.join(result.covariates)}"
     if result.equal_var == "both":
-        text += ", taking the less significant of pooled and separate variances"
+        text += ", with both pooled and separate variances"
     return text
 
 
@@ -145,8 +175,8 @@ def _against(base: GroupRow, others: list[GroupRow], log: bool) -> str:
     kind = "simultaneous 95%" if len(others) > 1 else "95%"
     opening, comparisons = f"{kind} confidence interval ", []
     for row in others:
-        limits = f"{opening}{number(row.low)} to {number(row.high)}"
-        comparisons.append(f"{number(row.ratio)} for {group_name(row.label)} ({limits})")
+        ratio, low, high = (power_of_ten(number(x)) for x in (row.ratio, row.low, row.high))
+        comparisons.append(f"{ratio} for {group_name(row.label)} ({opening}{low} to {high})")
         opening = ""
     measure = "ratio of geometric means" if log else "difference in means"
     return f"Against {group_name(base.label)}, the {measure} was {listed(comparisons)}."
@@ -156,9 +186,9 @@ def check_two_sided(result: ContrastTestResult) -> None:
     """Refuse a result that has no intervals, or whose intervals have one end."""
     if not isinstance(result, ContrastTestResult):
         raise ValueError(
-            f"A report needs the confidence intervals of `contrast_test`, and a "
+            "A report needs the confidence intervals of contrast_test, and a "
             f"{type(result).__name__} has none. For a permutation test, print the result, or "
-            "report its `pvalue` beside the intervals of `contrast_test`."
+            "report its p-value beside the intervals of contrast_test."
         )
     if result.alternative != "two-sided":
         raise ValueError(

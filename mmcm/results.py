@@ -6,13 +6,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mmcm import checks, comparisons, diagnostics
+from mmcm import checks, comparisons, diagnostics, methods
 from mmcm.caveats import caveats
 from mmcm.checks import Floats, Integers
 from mmcm.contrasts import Contrasts
 from mmcm.model import Fit
 from mmcm.variances import EqualVar, LeftOut, Rule
-from mmcm.wording import format_pvalue, group_name, html_text, listed, method_name, number
+from mmcm.wording import (
+    format_pvalue,
+    group_name,
+    html_text,
+    listed,
+    method_name,
+    number,
+    printable,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -192,7 +200,7 @@ class _Result:
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in rows
         ]
-        return "\n".join([*heading, "", *table, "", *sentences])
+        return printable("\n".join([*heading, "", *table, "", *sentences]))
 
     def _repr_html_(self) -> str:
         (title, groups), (header, *rows), sentences = self._report()
@@ -215,8 +223,9 @@ class _Result:
 class ContrastTestResult(_Result):
     """The result of `contrast_test`. It prints as a small table and a sentence.
 
-    Further sentences give its caveats: that the pattern picked is not the only one that fits,
-    that a group is too small to bear the weight put on it, or that the groups' standard
+    Further sentences say which two tests ``equal_var="both"`` ran, and what limit any censored
+    values were below. Others give its caveats: that the pattern picked is not the only one that
+    fits, that a group is too small to bear the weight put on it, or that the groups' standard
     deviations differ enough to matter (Bartlett's test rejects at 5%, and pooling them puts a
     contrast's standard error out by 15% or more).
 
@@ -236,8 +245,9 @@ class ContrastTestResult(_Result):
         That pattern in the groups' own labels, such as ``'GG = AG > AA'``. For a contrast whose
         pattern is not known, the groups that it compares, such as ``'GG > AG and AA'``.
     pvalue : float
-        The p-value for equal means. With ``equal_var="both"`` it may belong to another contrast
-        than the winner.
+        The p-value for equal means. With ``equal_var="both"`` each contrast has the larger of its
+        pooled p-value and its p-value with separate variances, on its own degrees of freedom.
+        The smallest of those may belong to another contrast than the winner.
     log10_pvalue : float
         Its logarithm to base 10, which does not underflow.
     error : float
@@ -275,6 +285,7 @@ class ContrastTestResult(_Result):
     covariates: tuple[str, ...] = ()
     scale: str | None = None
     symbol: str
+    limits: tuple[float, ...] = ()
     left_out: LeftOut
     rule: Rule
 
@@ -421,7 +432,17 @@ class ContrastTestResult(_Result):
         return [f"n = {n}, {below} below the limit" for n, below in counts]
 
     def _remarks(self) -> list[str]:
-        return [*self._ratios(), *map(str, caveats(self))]
+        return [*self._ratios(), *self._methods(), *map(str, caveats(self))]
+
+    def _methods(self) -> list[str]:
+        sentences = []
+        if self.equal_var == "both":
+            sentences.append(methods.two_tests(self.rule))
+        if self.limits:
+            measured = int(self.sizes.sum() - self.n_censored.sum())
+            sentences.append(f"Values below {methods.the_limit(self.limits)} were censored.")
+            sentences.append(methods.correction(measured, self.rule))
+        return sentences
 
     def _ratios(self) -> list[str]:
         """Give the ratios for a table of summaries, whose estimates above are logarithms."""

@@ -1,7 +1,7 @@
 """The three rules for the variances: pool them, keep them separate, or require both tests."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +17,17 @@ from mmcm.loadings import Loadings
 from mmcm.messages import Refusal
 from mmcm.model import Fit
 
+
+class Single(NamedTuple):
+    """A group of one."""
+
+    label: Any
+    value: float
+    censored: bool  # whether the value is a limit
+
+
 EqualVar = bool | Literal["both"]
-LeftOut = tuple[tuple[Any, float], ...]  # each group of one, with its value
+LeftOut = tuple[Single, ...]
 # How a refusal or a doubt points to the rule.
 USE_BOTH: dict[str, Any] = {
     "option": "equal_var",
@@ -110,6 +119,17 @@ def mean_margins(fit: Fit, equal_var: EqualVar, alpha: float) -> Floats:
     return np.maximum(pooled, separate) if equal_var == "both" else separate
 
 
+def check_uncensored(equal_var: EqualVar) -> None:
+    """Refuse separate variances alone, for data with values below a limit."""
+    if equal_var is False:
+        raise Refusal(
+            "The model for values below a limit is fitted with one variance for all groups, so it "
+            "cannot be run with separate variances alone.",
+            "Require both tests to reject.",
+            **USE_BOTH,
+        )
+
+
 def check_groups(fit: Fit, sizes: Integers, labels: Sequence[Any], equal_var: EqualVar) -> None:
     """Refuse groups that cannot estimate the variances that the rule needs of them."""
     if equal_var is True:
@@ -143,13 +163,14 @@ def check_groups(fit: Fit, sizes: Integers, labels: Sequence[Any], equal_var: Eq
 
 
 def without_single_rows(
-    sample: Sample, covariates: Any, log: bool, contrasts: ContrastsLike
+    sample: Sample, below: NDArray[np.bool_], covariates: Any, log: bool, contrasts: ContrastsLike
 ) -> tuple[Sample, LeftOut]:
-    """Leave out each group of one, which has no variance to check."""
+    """Leave out each group of one, which has no variance to check. `below` marks the limits."""
     if sample.sizes.min() > 1:
         return sample, ()
     values: Any = np.bincount(sample.codes, np.exp(sample.y) if log else sample.y)
-    stay, labels, left_out = _single_groups(sample.sizes, sample.labels, values, contrasts)
+    censored = np.bincount(sample.codes, below) > 0
+    stay, labels, left_out = _single_groups(sample, values, censored, contrasts)
     rows, kept = stay[sample.codes], sample.kept.copy()
     kept[sample.kept] = rows
     terms, names = covariate_columns.terms(covariate_columns.read(covariates), kept)
@@ -161,6 +182,7 @@ def without_single_rows(
         kept=kept,
         terms=terms,
         term_names=names,
+        places=sample.places[stay],
     )
     return rest, left_out
 
@@ -171,21 +193,32 @@ def without_single_summaries(
     """Do the same for a table of summaries."""
     if given.sizes.min() > 1:
         return given, ()
-    stay, labels, left_out = _single_groups(given.sizes, given.labels, given.means, contrasts)
+    censored = np.zeros(len(given.sizes), bool)
+    stay, labels, left_out = _single_groups(given, given.means, censored, contrasts)
     rest = given._replace(
-        means=given.means[stay], spreads=given.spreads[stay], labels=labels, sizes=given.sizes[stay]
+        means=given.means[stay],
+        spreads=given.spreads[stay],
+        labels=labels,
+        sizes=given.sizes[stay],
+        places=given.places[stay],
     )
     return rest, left_out
 
 
 def _single_groups(
-    sizes: Integers, labels: Sequence[Any], values: Floats, contrasts: ContrastsLike
+    groups: Sample | Summaries,
+    values: Floats,
+    censored: NDArray[np.bool_],
+    contrasts: ContrastsLike,
 ) -> tuple[NDArray[np.bool_], tuple[Any, ...], LeftOut]:
     """Return which groups stay, their labels, and the others with their values."""
-    stay = sizes > 1
-    left_out = tuple((labels[g], float(values[g])) for g in np.flatnonzero(~stay).tolist())
+    stay, labels = groups.sizes > 1, groups.labels
+    left_out = tuple(
+        Single(labels[g], float(values[g]), bool(censored[g]))
+        for g in np.flatnonzero(~stay).tolist()
+    )
     cause = (
-        f"The group {checks.examples(label for label, _ in left_out)} has one subject, and so no "
+        f"The group {checks.examples(each.label for each in left_out)} has one subject, and so no "
         "variance to check"
     )
     if stay.sum() < 2:

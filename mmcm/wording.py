@@ -1,5 +1,7 @@
 """Numbers, lists and the tests' names, written the same way in every printout and report."""
 
+import re
+import sys
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -12,6 +14,9 @@ _TESTS = {
     "optimal": "maximum contrast test with optimal contrasts",
     "combined": "combined maximum contrast test",
 }
+_LOWERED, _RAISED = "-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+# What a console gets in place of a sign that it lacks.
+_PLAIN_SIGNS = {"−": "-", "×": "x", "±": "+/-", "“": '"', "”": '"'}
 
 
 def method_name(method: str) -> str:
@@ -36,6 +41,40 @@ def number(value: float) -> str:
     """Write an effect to three digits, or as a whole number if it has more."""
     text = f"{value:,.0f}" if 999.5 <= abs(value) < 1e9 else f"{value:#.3g}".rstrip(".")
     return text.replace("-", "−")
+
+
+def power_of_ten(written: str) -> str:
+    """Rewrite a number's exponent, if it has one, as a journal prints it.
+
+    >>> power_of_ten("1.24e-7"), power_of_ten("2.50e+10"), power_of_ten("0.03")
+    ('1.24 × 10⁻⁷', '2.50 × 10¹⁰', '0.03')
+    """
+    digits, _, exponent = written.partition("e")
+    if not exponent:
+        return written
+    power = int(exponent.replace("−", "-"))
+    return f"{digits} × 10{str(power).translate(str.maketrans(_LOWERED, _RAISED))}"
+
+
+def printable(text: str) -> str:
+    """Return text that standard output can encode. Where that is UTF-8, nothing changes.
+
+    Elsewhere, as in cp1252, 10⁻⁷ becomes 10^-7, and a letter that is lacking becomes its escape.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def lacks(signs: str) -> bool:
+        return signs.encode(encoding, "ignore").decode(encoding) != signs
+
+    def lowered(power: re.Match[str]) -> str:
+        return "^" + power[0].translate(str.maketrans(_RAISED, _LOWERED))
+
+    if lacks("⁻⁷"):
+        text = re.sub(f"(?<=× 10)[{_RAISED}]+", lowered, text)
+    for sign, plain in _PLAIN_SIGNS.items():
+        if lacks(sign):
+            text = text.replace(sign, plain)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:

@@ -49,7 +49,7 @@ def chart() -> Axes:
     middle, whole, narrow = style.WIDTH / 2, style.WIDTH - 0.24, 2.96
     left, right = middle - 1.6, middle + 1.6
 
-    note = "Take logarithms of a skewed response.\nAdjust for ancestry and the like"
+    note = "Take logarithms of a skewed response.\nMark values below a limit. Adjust for ancestry"
     step(middle, prepare, whole, "Prepare", note, style.INK)
     arrow(middle, prepare, ask)
     box(middle, ask, whole, "white", style.GREY)
@@ -62,10 +62,12 @@ def chart() -> Axes:
     step(right, choose, narrow, "MMCM", note, style.COLOURS["mmcm"])
     arrow(left, choose, test)
     arrow(right, choose, test)
-    note = "It must reject with the variances pooled,\nand again with separate variances"
+    note = (
+        "One contrast must pass with pooled and with\nseparate variances, even with censored values"
+    )
     step(middle, test, whole, "Require both tests", note, style.INK)
     arrow(middle, test, report)
-    note = "Compare each genotype with the first.\nCheck that any pattern you name fits"
+    note = "Compare each genotype with a reference.\nCheck that any pattern you name fits"
     step(middle, report, whole, "Report", note, style.INK)
     return ax
 

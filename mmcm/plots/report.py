@@ -1,6 +1,7 @@
 """What a report needs from a test: its effects and intervals, as a table, a picture and words."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,50 @@ from mmcm.contrasts import PATTERNS
 from mmcm.plots import style
 from mmcm.plots.groups import log_scale
 from mmcm.plots.labels import find_fonts, shorten, wrap
-from mmcm.reporting import number, sentence
 from mmcm.results import ContrastTestResult
+from mmcm.wording import number, printable
 
 __all__ = ["compatible", "effects", "intervals", "number", "sentence"]
 
 _PLACES = {"dominant": 0.0, "additive": 0.5, "recessive": 1.0}
+
+
+def sentence(
+    result: ContrastTestResult,
+    response: str,
+    genotype: str = "genotype",
+    *,
+    alpha: float = 0.05,
+    reference: Any = None,
+    unit: str = "patients",
+) -> str:
+    """Write the finding of a two-sided test for a report, followed by each of its caveats.
+
+    It gives the verdict, the sizes and each group against a reference group, and says why if the
+    verdict and those intervals disagree. It names the two tests of ``equal_var="both"``, and the
+    limit of any censored values.
+
+    The text can always be printed. If standard output is not UTF-8, as on Windows when it is
+    redirected, 10⁻⁷ is written 10^-7, and a letter that the encoding lacks is written as its
+    escape. Setting the environment variable ``PYTHONUTF8=1`` prevents that.
+
+    Parameters
+    ----------
+    result : ContrastTestResult
+        The test.
+    response, genotype : str
+        What to call the response and the groups.
+    alpha : float
+        The significance level of the verdict. Without evidence of an effect, no pattern is named.
+    reference : optional
+        The label of the group that the others are compared with. The default is the first group.
+    unit : {"patients", "rows"}
+        What was counted. Say "rows" if a patient may have more than one.
+    """
+    text = reporting.sentence(
+        result, response, genotype, alpha=alpha, reference=reference, unit=unit
+    )
+    return printable(text)
 
 
 def effects(result: ContrastTestResult) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from urllib.parse import parse_qsl
 
 import assignment
@@ -133,7 +134,8 @@ def test_the_data_lab_gives_the_keys_p_value_for_every_choice(made):
         upload = Upload(row["file"], made[f"students/{row['file']}"])
         for method, variances in answers.CHOICES:
             shown = answer("data", f"log=true&method={method}&equal_var={variances}", upload)
-            p = float(re.search(r"p = ([\d.e-]*\d)", shown.sentence)[1])
+            written = re.search(r"p = ([^)]*)", shown.sentence)[1].replace(" × 10⁻", "e-")
+            p = float(unicodedata.normalize("NFKC", written))
             assert p == float(row[f"p, {answers.METHODS[method]}, {answers.VARIANCES[variances]}"])
             if (answers.METHODS[method], variances) == (row["method"], "both"):
                 limits = {float(row[f"{part}, aa"]) for part in ("ratio", "low", "high")}

@@ -83,7 +83,7 @@ def test_the_form_and_the_lab_start_alike_and_say_the_same(name):
     assert control(box, "Take logarithms").value == lab.settings["log"]
     assert [each.description for each in box.offers.children] == [x.text for x in lab.offers]
     if name == "warfarin":
-        assert "p = 1.60e-8" in lab.sentence  # 1.599149e-8 by quadrature
+        assert "p = 1.60 × 10⁻⁸" in lab.sentence  # 1.599149e-8 by quadrature
 
 
 def test_the_controls_settle_what_the_file_leaves_open():
@@ -145,4 +145,6 @@ def test_it_is_a_widget_in_jupyter_and_a_still_on_the_site(monkeypatch):
     monkeypatch.setenv(web.SITE_VARIABLE, "1")
     still = upload.analyser()
     assert repr(still) == upload.TITLE
-    assert re.search("needs Jupyter.*p = 1.60e-8", still._repr_html_())  # 1.599149e-8 by quadrature
+    assert re.search(
+        "needs Jupyter.*p = 1.60 × 10⁻⁸", still._repr_html_()
+    )  # 1.599149e-8 by quadrature

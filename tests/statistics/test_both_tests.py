@@ -8,6 +8,7 @@ from scipy import stats
 from mmcm import contrast_test, contrast_test_from_stats
 from mmcm.caveats import caveats
 from mmcm.messages import Doubt, Refusal
+from mmcm.reporting import sentence
 
 
 def both(*data, **options):
@@ -143,3 +144,28 @@ def test_a_finding_says_when_it_rests_on_another_contrast_than_the_one_picked():
     assert result.pattern == "dominant" and result.adjusted_pvalues[1] > 0.05 > result.pvalue
     assert "The p-value is that of the recessive pattern." in str(result)
     assert "The p-value is that of" not in str(contrast_test_from_stats(*summaries))
+
+
+def test_the_second_test_has_each_contrasts_own_degrees_of_freedom():
+    """So both tests can reject where equal_var=False, with the smallest of them, does not."""
+    means, sds, sizes = np.array([0, 1.3, 1.1]), np.array([0.7, 1.3, 1]), np.array([30, 16, 3])
+    result = contrast_test_from_stats(means, sds, sizes, method="mcm", equal_var="both")
+    with pytest.warns(Doubt, match="only 3 subjects"):
+        alone = contrast_test_from_stats(means, sds, sizes, method="mcm", equal_var=False)
+
+    # The recessive contrast decides. Simulate the largest of the three |T|, as in (12.2).
+    parts = PAPER_CONTRASTS**2 * sds**2 / sizes
+    errors = np.sqrt(parts.sum(axis=1))
+    dfs = errors**4 / (parts**2 @ (1 / (sizes - 1)))
+    observed = (PAPER_CONTRASTS @ means / errors)[2]
+    rng = np.random.default_rng(0)
+    noise = rng.normal(0, sds / np.sqrt(sizes), (400_000, 3))
+    largest = np.abs(noise @ PAPER_CONTRASTS.T / errors).max(axis=1)
+    for test, df in (result, dfs[2]), (alone, dfs.min()):
+        expected = stats.chi2.cdf(df * (largest / observed) ** 2, df).mean()
+        assert test.pvalue == pytest.approx(expected, rel=0.01)
+    assert (round(result.pvalue, 3), round(alone.pvalue, 2)) == (0.038, 0.10)
+
+    words = f"own Satterthwaite degrees of freedom ({dfs.min():.1f} to {dfs.max():.1f})"
+    for text in str(result), sentence(result, "AUC"):
+        assert "pooled variance, on 46 degrees of freedom" in text and words in text

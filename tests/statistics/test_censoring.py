@@ -154,11 +154,51 @@ def test_a_likelihood_without_a_maximum_is_refused():
         contrast_test(y, groups, censored=np.arange(9) == 2)
 
 
-@pytest.mark.parametrize("equal_var", [False, "both"])
-def test_separate_variances_are_refused_with_the_setting_that_works(equal_var):
+def test_separate_variances_alone_are_refused_with_the_setting_that_works():
     with pytest.raises(Refusal) as refusal:
-        contrast_test(Y, GROUPS, censored=BELOW, equal_var=equal_var)
-    assert (refusal.value.option, refusal.value.value) == ("equal_var", True)
+        contrast_test(Y, GROUPS, censored=BELOW, equal_var=False)
+    assert (refusal.value.option, refusal.value.value) == ("equal_var", "both")
+
+
+def troughs(**options):
+    """Test the last of three groups against the first. The limit is 2."""
+    y = np.array([2, 2, 2.6, 3.1, 2.2, 4, 2, 3.4, 2.9, 3.3, 2, 4.8, 3.9, 2.7, 5.1, 2, 9.5, 6.2, 14])
+    groups = np.repeat([0, 1, 2], [9, 6, 4])
+    options |= {"contrasts": [[-1, 0, 1]], "method": "mcm", "log": True}
+    return contrast_test(y, groups, censored=y == 2, **options)
+
+
+@pytest.mark.parametrize(
+    ("covariates", "pvalue"), [(None, 0.13268674), (np.arange(19) * 7 % 11, 0.13534333)]
+)
+def test_the_second_test_against_r(covariates, pvalue):
+    """Satterthwaite's test, written in R from survreg's residuals `dg` and `ddg` (survival 3.8)."""
+    result = troughs(covariates=covariates, equal_var="both")
+    assert result.pvalue == pytest.approx(pvalue, rel=1e-6)
+    assert troughs(covariates=covariates).pvalue < 0.05
+
+
+def test_a_report_gives_the_limit_and_the_factor_on_survregs_standard_errors():
+    result, survregs = troughs(), 0.32930312
+    factor = result.estimates[0] / result.statistics[0] / survregs
+    assert factor**2 == pytest.approx(14 / 11)
+    for text in str(result), sentence(result, "trough"):
+        assert "below the limit of 2 " in text
+        assert f"{factor - 1:.0%} larger than those of R's survreg (variances times 14/11)" in text
+
+
+def test_both_tests_leave_out_a_group_of_one_that_is_below_the_limit():
+    y, groups, below = np.append(Y, -0.4), np.append(GROUPS, 3), np.append(BELOW, True)
+    with pytest.warns(Doubt, match="group 3, whose value is below the limit of -0.4,"):
+        result = contrast_test(y, groups, censored=below, contrasts="ordered", equal_var="both")
+    rest = contrast_test(Y, GROUPS, censored=BELOW, equal_var="both")
+    assert result.pvalue == pytest.approx(rest.pvalue)
+
+
+def test_both_tests_notice_a_group_of_equal_measurements():
+    y = np.where(GROUPS == 2, 1.7, Y)
+    result = contrast_test(y, GROUPS, censored=BELOW & (GROUPS < 2), equal_var="both")
+    assert "Every value for group 2 is the same" in str(result)
 
 
 def test_a_group_that_is_mostly_below_the_limit_gets_a_warning_and_the_same_caveat():

@@ -132,3 +132,18 @@ def test_four_groups_with_the_default_contrasts_are_told_of_the_option():
     assert (refusal.value.option, refusal.value.value) == ("contrasts", "ordered")
     with pytest.raises(ValueError, match="ordered"):
         contrast_test(*study(0, sizes=[5] * 4))
+
+
+@pytest.mark.filterwarnings("ignore:The one patient for RM")
+@pytest.mark.parametrize("method", ["mmcm", "optimal"])
+def test_the_trend_keeps_the_gap_of_a_group_that_was_left_out(method):
+    means, sizes = np.linspace(0, 1.2, 5), [8, 30, 40, 1, 8]
+    noise = np.concatenate([np.resize([-0.2, 0.2], n) for n in sizes])
+    options = {"method": method, "contrasts": "ordered", "equal_var": "both"}
+    for result in (
+        contrast_test(means.repeat(sizes) + noise, np.repeat(PHENOTYPES, sizes), **options),
+        contrast_test_from_stats(means, [0.2] * 5, sizes, labels=PHENOTYPES, **options),
+    ):
+        assert result.shape == "PM < IM < NM < UM"
+        # The means are exactly linear, so the trend fits at any level.
+        assert result.compatible_patterns(0.01) == ("trend",)

@@ -1,5 +1,7 @@
 """The table by group, the caveats and the report sentence."""
 
+import io
+from contextlib import redirect_stdout
 from html import escape
 
 import numpy as np
@@ -7,9 +9,10 @@ import pytest
 from reference import study
 from scipy import stats
 
-from mmcm import contrast_test, contrast_test_from_stats
+from mmcm import contrast_test, contrast_test_from_stats, permutation_test
 from mmcm.caveats import caveats
-from mmcm.messages import Doubt
+from mmcm.messages import Doubt, Refusal
+from mmcm.plots import report
 from mmcm.reporting import finding, group_rows, sentence
 
 LABELS = ["GG", "AG", "AA"]
@@ -106,3 +109,73 @@ def test_the_caveat_on_spreads_starts_where_bartletts_test_rejects():
         assert ("SDs differ" in str(contrast_test(scaled, groups))) == rejects
         outcomes.add(bool(rejects))
     assert outcomes == {True, False}
+
+
+def test_another_reference_group_gets_dunnetts_limits_in_the_same_order():
+    y, groups = study(1, (9, 12, 8, 5))
+    parts = [y[groups == k] for k in range(4)]
+    result = contrast_test(y, groups, contrasts="ordered")
+    table = result.by_group(reference=2)
+    control = parts.pop(2)
+    limits = stats.dunnett(*parts, control=control, random_state=0).confidence_interval()
+    assert table.index.tolist() == [0, 1, 2, 3] and table.difference[2] == 0
+    assert table.drop(2)[["low", "high"]].T.to_numpy() == pytest.approx(np.array(limits), abs=0.01)
+    text = report.sentence(result, "y", reference=2, unit="rows")
+    assert text.startswith("In 34 rows") and "Against group 2" in text
+    assert f"{parts[2].mean() - control.mean():#.3g} for group 3".replace("-", "−") in text
+    with pytest.raises(Refusal, match="'NM' is not among the groups"):
+        result.by_group(reference="NM")
+
+
+@pytest.mark.parametrize(
+    ("means", "options", "words"),
+    [
+        ([0, 0.7, 0.5], {}, "excludes 0 for AG, because they make different comparisons"),
+        ([0, -0.25, 0.85], {}, "no interval excludes 0, because they make different comparisons"),
+        ([0, 0.7, 1.2], {"alpha": 1e-4}, "for AG and AA, because a 95% interval goes with another"),
+    ],
+)
+def test_the_sentence_says_why_the_verdict_and_the_intervals_disagree(means, options, words):
+    assert words in sentence(summarised(means, [1] * 3, [56, 37, 7]), "AUC", **options)
+
+
+def test_the_sentence_explains_nothing_if_they_agree():
+    for means in [0, 0, 0.1], [0, 1, 2]:
+        assert "although" not in sentence(summarised(means, [1] * 3, [56, 37, 7]), "AUC")
+    result = summarised([0, -0.25, 0.85], [1] * 3, [56, 37, 7])
+    assert "although" not in sentence(result, "AUC", reference="AG")
+
+
+@pytest.mark.parametrize("equal_var", [True, "both"])
+def test_a_finding_does_not_lean_on_patients_that_it_can_do_without(equal_var):
+    result = summarised(
+        [0, 0.6, 0.6], [0.3] * 3, [60, 30, 2], equal_var=equal_var, method="optimal"
+    )
+    text = sentence(result, "AUC")
+    assert "leans on" not in text and "only two patients for AA" in text
+
+
+def test_a_difference_on_the_other_side_does_not_support_a_one_sided_finding():
+    result = summarised([0, -0.6, 3], [0.3] * 3, [60, 30, 2], alternative="greater")
+    assert "leans on only two patients for AA" in str(result)
+
+
+def test_a_permutation_test_has_no_sentence():
+    with pytest.raises(ValueError, match="needs the confidence intervals"):
+        report.sentence(permutation_test(*study(0), rng=1), "AUC")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "power", "label"),
+    [("utf-8", "× 10⁻", "β"), ("cp1252", "× 10^-", r"\u03b2"), ("ascii", "x 10^-", r"\u03b2")],
+)
+def test_a_result_and_its_sentence_print_on_any_console(encoding, power, label):
+    table = [0, -1, -2], [1] * 3, [56, 37, 7]
+    result = contrast_test_from_stats(*table, labels=["a", "b", "β"], method="mcm")
+    digits, exponent = f"{result.pvalue:.2e}".split("e-0")
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as console:
+        print(result)
+        print(report.sentence(result, "AUC"), flush=True)
+    printed = console.buffer.getvalue().decode(encoding)
+    assert f"p = {digits}e-{exponent}," in printed and f"p = {digits} {power}" in printed
+    assert f"7 for {label}." in printed

@@ -45,10 +45,10 @@ def upload_and_choose():
         return "".join(each.value for each in descendants(form, ipywidgets.HTML))
 
     first = shown()
-    assert "doses.csv" in first and "p = 1.60e-8" in first
+    assert "doses.csv" in first and "p = 1.60 × 10⁻⁸" in first
     menus = {each.description: each for each in descendants(form, ipywidgets.Dropdown)}
     menus["Method"].value = "mcm"
-    assert "p = " in shown() and "p = 1.60e-8" not in shown()
+    assert "p = " in shown() and "p = 1.60 × 10⁻⁸" not in shown()
 
 
 if __name__ == "__main__":
