@@ -49,7 +49,9 @@ def dark_colours() -> dict[str, str]:
     return found
 
 
-def axis(title: str | None, low: float, high: float, *, log: bool = False, **look: Any) -> Row:
+def axis(
+    title: str | list[str] | None, low: float, high: float, *, log: bool = False, **look: Any
+) -> Row:
     """Describe an axis with fixed ends. `look` holds properties of a Vega-Lite axis."""
     scale = {"type": "log" if log else "linear", "domain": [low, high], "nice": False}
     return {"scale": scale | ({} if log else {"zero": False}), "axis": {"title": title, **look}}

@@ -12,6 +12,8 @@ from lab.settings import TEST
 from mmcm.form.page import fill
 from mmcm.form.report import panel_as_csv
 
+SAMPLE_COLUMNS = {"response": "dose", "genotype": "vkorc1"}
+
 
 @lab("Analyse a table", TEST, takes_upload=True, guesses=["log"])
 def data(upload: Upload, **settings: Any) -> Iterator[Answer]:
@@ -19,12 +21,14 @@ def data(upload: Upload, **settings: Any) -> Iterator[Answer]:
     if upload.content is None:
         # The sample opens on its own scale, so that a student can see what logarithms do.
         content, name, source = sample(), None, "The sample: warfarin doses of Asian patients."
+        choices = {**SAMPLE_COLUMNS, **upload.choices}
     else:
         content, name = upload.content, upload.name or "table.csv"
         source = f"The file {upload.name}." if upload.name else "Your pasted table."
+        choices = dict(upload.choices)
         if "log" not in upload.stated:
             del settings["log"]
-    for page in fill(content, {**upload.choices, **settings}):
+    for page in fill(content, choices | settings):
         if page.progress is not None:
             yield Answer(waiting="Testing each pair.", progress=page.progress)
             continue
@@ -41,6 +45,7 @@ def data(upload: Upload, **settings: Any) -> Iterator[Answer]:
             details=page.details,
             code=program(page, name),
             csv=panel_as_csv(page.pairs) if page.pairs else "",
+            caption=page.caption,
         )
 
 

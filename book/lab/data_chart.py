@@ -87,16 +87,15 @@ def _with_means(
     title, names = _names(genotype, groups, censored=bool(result.n_censored.any()))
     depth = _LINE * max(len(each["text"]) for each in names)
     ink, accent = colour("ink"), colour(result.method)
-    response = _short(response, 34)
-    if result.log:
-        response += " (log scale)"
+    x_title = _lines(title)
+    y_title = _lines(response, " (log scale)" if result.log else "")
     bare: Row = {"labels": False, "ticks": False, "titlePadding": depth + 12}
     # Five names must share a phone's width.
     room = f"width / {len(groups)}"
     fitted: Row = {"limit": {"expr": f"{room} - 2"}, "fontSize": {"expr": f"min(14, {room} / 6)"}}
     return charts.chart(
-        charts.axis(title, -0.5, len(groups) - 0.5, **bare),
-        charts.axis(response, low, high, log=result.log, **_ticks(low, high, result.log)),
+        charts.axis(x_title, -0.5, len(groups) - 0.5, **bare),
+        charts.axis(y_title, low, high, log=result.log, **_ticks(low, high, result.log)),
         [
             *layers,
             layer("rule", spans, "x y y2", stroke=accent, strokeWidth=2),
@@ -109,7 +108,11 @@ def _with_means(
             ),
         ],
         height=380,
-        padding={"left": 66, "top": 8 + 19 * len(keys), "bottom": depth + 34},
+        padding={
+            "left": 50 + _LINE * len(y_title),
+            "top": 8 + 19 * len(keys),
+            "bottom": depth + 18 + _LINE * len(x_title),
+        },
     )
 
 
@@ -145,7 +148,13 @@ def _names(genotype: str, groups: Sequence[GroupRow], censored: bool) -> tuple[s
         if censored:
             text.append(f"{group.n_censored:,} below")
         rows.append({"x": place, "text": text})
-    return _short(f"{genotype} ({' '.join(shared)})" if shared else genotype, 44), rows
+    title = f"{genotype} ({' '.join(shared)})" if shared else genotype
+    return title, rows
+
+
+def _lines(title: str, ending: str = "") -> list[str]:
+    """Break an axis's title into lines that fit a phone."""
+    return textwrap.wrap(_short(title, 100) + ending, 32) or [""]
 
 
 def _ticks(low: float, high: float, log: bool) -> Row:

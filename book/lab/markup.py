@@ -5,12 +5,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
+from itertools import groupby
 from typing import Any
 
 from lab.definition import Answer, Lab, Upload, find
 from lab.entries import Number, Seed, spelt
 from mmcm.form.parts import Menu, Offer, Table, html_table
 from mmcm.widgets.controls import Choice, Control
+from mmcm.wording import html_text
 
 # The groups have the names of Pygments' classes, so that the theme colours this as other code.
 _TOKEN = re.compile(
@@ -49,7 +51,9 @@ def replies(name: str, request: str, content: bytes | None = None) -> Iterator[s
         }
         if answer.sentence or not answer.waiting:
             reply |= {"charts": answer.charts, "parts": parts(answer), "csv": answer.csv}
-            reply["caption"] = f"{answer.caption} {settings_in_words(lab, used)}".strip()
+            reply["caption"] = answer.caption
+            if not lab.takes_upload:  # the caption of a reader's table has its settings already
+                reply["caption"] = f"{answer.caption} {settings_in_words(lab, used)}".strip()
         yield json.dumps(reply, allow_nan=False)
 
 
@@ -187,14 +191,20 @@ def _offer(offer: Offer, text: str = "") -> str:
 
 def _menus(menus: Sequence[Menu], folded: bool) -> str:
     html, seen = "", Counter[str]()
-    for menu in menus:
-        seen[menu.option] += 1
-        key = f"lab-{menu.option}"
-        if seen[menu.option] > 1:
-            key += f"-{seen[menu.option]}"
-        if menu.folded == folded:
-            label = f'<label for="{key}">{escape(menu.label)}</label>'
-            html += f'<div class="lab-control lab-menu">{label}{_menu(menu, key)}</div>'
+    for section, neighbours in groupby(menus, lambda menu: menu.section):
+        controls = ""
+        for menu in neighbours:
+            seen[menu.option] += 1
+            key = f"lab-{menu.option}"
+            if seen[menu.option] > 1:
+                key += f"-{seen[menu.option]}"
+            if menu.folded == folded:
+                label = f'<label for="{key}">{escape(menu.label)}</label>'
+                controls += f'<div class="lab-control lab-menu">{label}{_menu(menu, key)}</div>'
+        if section and controls:
+            legend = f"<legend>{escape(section)}</legend>"
+            controls = f'<fieldset class="lab-section">{legend}{controls}</fieldset>'
+        html += controls
     return html
 
 
@@ -225,7 +235,14 @@ def _blocks(blocks: Sequence[Table | str]) -> str:
 
 def _table(table: Table) -> str:
     buttons = [_offer(offer, row[0]) for offer, row in zip(table.opens, table.rows, strict=False)]
+    html = html_table(table, buttons)
+    for name, offer in zip(table.header, table.chooses, strict=False):
+        if offer:
+            heading = f'<th scope="col">{html_text(name)}</th>'
+            html = html.replace(heading, f'<th scope="col">{_offer(offer, name)}</th>', 1)
+    classes = "lab-table" + _flag("lab-panel", bool(table.opens))
+    classes += _flag("lab-first-rows", bool(table.chooses))
     return (
-        f'<div class="lab-table" role="group" aria-label="{escape(table.caption)}" tabindex="0">'
-        f"{html_table(table, buttons)}</div>"
+        f'<div class="{classes}" role="group" aria-label="{escape(table.caption)}" tabindex="0">'
+        f"{html}</div>"
     )

@@ -27,10 +27,18 @@ def paragraph(text: str, role: str = "") -> str:
     return f'<p role="{role}">{html_text(text)}</p>' if role else f"<p>{html_text(text)}</p>"
 
 
+def first_rows(page: Page) -> Table | None:
+    """Return the table in which a click on a column answers the page's question, if it asks one."""
+    for part in [*page.lead, *page.details]:
+        if isinstance(part, Table) and part.chooses:
+            return part
+    return None
+
+
 def verdict(page: Page) -> str:
     """Write a refusal, or else any warnings, the table, the figure and the sentence."""
     if page.refusal:
-        return paragraph(page.refusal, "alert")
+        return paragraph(page.refusal, "alert") + _parts(page.lead)
     figure = _patients(page.analysis, page.groups) if page.analysis else ""
     doubts = "".join(paragraph(warning, "note") for warning in page.warnings)
     return doubts + _parts(page.lead) + figure + paragraph(page.sentence, "status")
@@ -49,7 +57,15 @@ def details(page: Page) -> str:
 
 
 def _parts(parts: Iterable[Table | str]) -> str:
-    return "".join(html_table(x) if isinstance(x, Table) else paragraph(x) for x in parts)
+    html = ""
+    for part in parts:
+        if isinstance(part, str):
+            html += paragraph(part)
+        elif part.chooses:  # the form draws its columns as buttons
+            html += paragraph(part.caption)
+        else:
+            html += f'<div style="overflow-x: auto">{html_table(part)}</div>'
+    return html
 
 
 def _patients(analysis: Analysis, rows: list[GroupRow]) -> str:

@@ -24,6 +24,7 @@
   let stuck;
   let ageing;
   const typed = new Set(); // the boxes whose entries Python has yet to judge
+  let opened = []; // the settings of the address or link that the reader opened
   let advancing = null; // the seed that is to move on, once Python has read its box
 
   // What a lab's own script, such as table.js, may use. It finds this as the lab's `hook`, and
@@ -32,6 +33,8 @@
     name: setup.name,
     upload: {}, // sent with every request: `name`, `choices`, and `file`, which is a Blob
     ask: () => ask(settings()),
+    restart, // asks at the settings of the address that the reader opened
+    followHistory: () => false, // whether the script has dealt with a step Back or Forward
     render, // promises a chart's SVG
     complain,
   };
@@ -132,7 +135,8 @@
   function writeAddress() {
     const write = () => {
       try {
-        history.replaceState(null, "", `?${new URLSearchParams(settings())}${location.hash}`);
+        const address = `?${new URLSearchParams(settings())}${location.hash}`;
+        history.replaceState(history.state, "", address);
         followed = location.search;
       } catch {
         // The lab works on, and the next move writes the address.
@@ -151,21 +155,32 @@
     }, 400);
   }
 
-  function followAddress() {
-    const asked = settingsInAddress();
+  // Gives the controls these settings, and the others their defaults.
+  function placeOnly(asked) {
     for (const input of all("[data-guessed]")) input.dataset.guessed = true;
     for (const input of all("[name]")) {
       if (input.type === "text") place(input.name, input.defaultValue);
       else input.checked = input.defaultChecked;
     }
     for (const [name, text] of [...asked].reverse()) place(name, text);
-    followed = location.search;
     earlier = [];
     typed.clear();
     dropNote();
     settleRivals();
+  }
+
+  function followAddress() {
+    const asked = settingsInAddress();
+    placeOnly(asked);
+    followed = location.search;
     ask(asked);
     return asked;
+  }
+
+  function restart() {
+    placeOnly(opened);
+    if (location.search) writeAddress();
+    ask(settings());
   }
 
   function moved(name) {
@@ -410,7 +425,8 @@
   }
   root.hook = hook;
   one(".lab-controls").disabled = false;
-  if (!followAddress().length) {
+  opened = followAddress();
+  if (!opened.length) {
     delete root.dataset.stale;
     rejuvenate();
     if (worker) loading(0);
@@ -424,11 +440,14 @@
     if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
     history.pushState(null, "", link.href);
-    followAddress();
+    opened = followAddress();
     root.scrollIntoView();
     root.focus({ preventScroll: true });
   });
-  window.addEventListener("popstate", () => location.search !== followed && followAddress());
+  window.addEventListener("popstate", () => {
+    if (hook.followHistory()) moved();
+    else if (location.search !== followed) followAddress();
+  });
 
   draw(null);
   let width = 0;
