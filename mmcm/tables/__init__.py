@@ -127,8 +127,8 @@ def read_table(
     commas, or semicolons and whole numbers beside it, suggest thousands.
 
     **Workbooks.** A formula gives the value that was saved with it, unless that is the 0 which
-    XlsxWriter saves in its place. A percentage gives its fraction. Hidden rows and columns are
-    read. Merged cells are refused among the data, and allowed in titles and column names.
+    XlsxWriter saves in its place. A percentage gives its fraction, and a format that shows
+    ``<0.5`` gives that text. Hidden rows and columns are read.
 
     **Limits.** 200 MB for a file, 300 MB for an unpacked workbook, 5 million rows, 200,000
     columns, 50 million cells and 131,072 characters in a field. For more genotypes than that,

@@ -1,6 +1,7 @@
 """Put the limit in place of each value below it, and mark those rows."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -17,6 +18,8 @@ from mmcm.tables.contents import Column
 Limits = Mapping[str, float | None]
 
 _FAR = 20  # times the limit
+# A number is a limit only after one of these. That of "BLQ (day 2)" is not.
+_BEFORE_LIMIT = re.compile(r"(?i)([<＜≤=(]|than|below|of|lo[qd]|limit)[ :]*[-−.,]?\d")
 
 
 def check_limits(limits: Any, names: Collection[str]) -> None:
@@ -47,13 +50,19 @@ def substitute(
     in_use = set(column.cells[used].tolist())
     unstated = [cell for cell in own if own[cell] is None and cell in in_use]
     if unstated and limit is None:
-        column.refuse_below(unstated)
+        column.refuse_below(unstated, stated=False)
     doubts = []
     unclear = list(filter(may_be_missing, own))
     if unclear:
         cause = f"{column.locate(unclear)}, which was read as not detected, and so below the limit."
         remedy = "If it means not done, count it as missing."
         doubts.append(Doubt(cause, remedy, option="missing", value=unclear))
+    stated = [cell for cell in own if own[cell] is not None and cell in in_use]
+    values = {read_number(stated_limit(cell), mark) for cell in stated for mark in ".,"}
+    if stated and limit is not None and limit not in values:
+        cause = f"{column.locate(stated)}, but its limit was given as {limit:g}."
+        remedy = "A cell's own number was used where it has one. Check the limit and its units."
+        doubts.append(Doubt(cause, remedy, option="limits"))
     given = "" if limit is None else float(limit)
     numbers = {cell: given if number is None else number for cell, number in own.items()}
     cells = column.cells.tolist()
@@ -64,7 +73,7 @@ def substitute(
 def _own_number(cell: Cell) -> Cell | None:
     """The limit that a cell states. One such as 1,250 stays text, for its column to judge."""
     number = stated_limit(cell)
-    if not number:
+    if not number or not _BEFORE_LIMIT.search(re.split(r"(?<=\d)", str(cell), maxsplit=1)[0]):
         return None
     kind = classify(number)
     if kind in (Kind.POINT_OR_THOUSANDS, Kind.COMMA_OR_THOUSANDS) or not is_number(number):
@@ -105,16 +114,16 @@ def _doubt_limit(name: str, measured: Floats, limits: Floats, limit: float) -> I
     """Doubt a limit that is above a measurement or far below them all, as in the wrong units."""
     lowest, least = limits.min(initial=limit), measured.min(initial=math.inf)
     if least < lowest:
-        yield Doubt(
+        cause = (
             f"Column {name!r} is under its limit of {lowest:g} in {(measured < lowest).sum():,} of "
-            f"its rows, as low as {least:g}. Those were taken as measurements.",
-            f"Check the limit and its units, or write <{lowest:g} in those cells.",
-            option="limits",
+            f"its rows, as low as {least:g}. Those were taken as measurements."
         )
-    elif len(limits) and len(measured) and 0 < _FAR * limits.max() < least:
-        yield Doubt(
+        remedy = f"Check the limit and its units, or write <{lowest:g} in those cells."
+        yield Doubt(cause, remedy, option="limits")
+    elif 0 < _FAR * limits.max(initial=0) < least < math.inf:
+        cause = (
             f"Column {name!r} has values below a limit of {limits.max():g}, but no measurement "
-            f"under {least:g}. Values so far from the rest can hide an effect, or make one.",
-            "Check the limit and its units, and whether those subjects took the drug.",
-            option="limits",
+            f"under {least:g}. Values so far from the rest can hide an effect, or make one."
         )
+        remedy = "Check the limit and its units, and whether those subjects took the drug."
+        yield Doubt(cause, remedy, option="limits")

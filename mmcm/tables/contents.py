@@ -21,6 +21,7 @@ NULLS: set[Cell] = {"null", "NULL"}  # a missing value, or the genotype of a del
 _FEW = 20  # a column of genotypes has no more distinct cells than this
 _GENOTYPE_CODES = frozenset([0, 1, 2, 11, 12, 21, 22])
 _BASES_OR_DIGITS = re.compile(r"[ACGT0-9/|, ]+")
+_HAS_VALUE = re.compile(r"[-+(]?\d")  # 12%, (1.5) and "3; 8" are not missing
 _VCF = re.compile(r"[0-2][/|][0-2]")
 
 _UNMARKED = {Kind.DIGITS, Kind.PADDED, Kind.WELL, Kind.PLAIN}
@@ -211,17 +212,16 @@ class Column:
             and bool(is_missing([c for c in self._of(_WORDS) if not _VCF.fullmatch(str(c))]).all())
         )
 
-    def refuse_below(self, cells: list[Cell]) -> NoReturn:
+    def refuse_below(self, cells: list[Cell], stated: bool) -> NoReturn:
         """Refuse values below a limit, until the limit is known and the censored model wanted."""
-        unstated = [cell for cell in cells if not limits.stated_limit(cell)]
-        value = "<the limit>" if unstated else "None"
+        value = "None" if stated else "<the limit>"
         raise limits.BelowLimit(
-            f"{self.locate(unstated or cells)}, which is a value below the assay's limit.",
-            f"{'Give the limit, and use' if unstated else 'Use'} the censored model. Leaving out "
+            f"{self.locate(cells)}, which is a value below the assay's limit.",
+            f"{'Use' if stated else 'Give the limit, and use'} the censored model. Leaving out "
             "such values, or putting half the limit in their place, biases the means.",
             column=self.name,
             option="limits",
-            value=None if unstated else {self.name: None},
+            value={self.name: None} if stated else None,
             in_code=f"pass limits={{{self.name!r}: {value}}}, and give the new column "
             f"{self.name + '_censored'!r} to contrast_test as censored=; or keep the column as "
             f"written with text={[self.name]}, or leave it out of `columns`.",
@@ -231,7 +231,8 @@ class Column:
         words = self._of(_WORDS)
         below = list(filter(limits.is_below, words))
         if below:
-            self.refuse_below(below)
+            unstated = [cell for cell in below if not limits.stated_limit(cell)]
+            self.refuse_below(unstated or below, stated=not unstated)
         above = list(filter(limits.is_above, words))
         if above:
             self._refuse(
@@ -240,17 +241,19 @@ class Column:
                 "The censored model takes only lower limits, and leaving out the highest values "
                 "biases the means. Put in the value that was measured after dilution.",
             )
-        cell = as_text(words[0])
-        if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", cell):
-            cause = "which is how an accountant writes a negative number"
-            self._refuse(words, cause, "If it is one, write it with a minus sign in front.")
-        value = [as_text(word) for word in words[:5]]
+        cause = "which is not a number, in a column of numbers"
+        if _HAS_VALUE.match(as_text(words[0])):
+            remedy = "Write one plain number in each cell, with any minus sign in front."
+            self._refuse(words, cause, remedy)
+        value = [as_text(word) for word in words if not _HAS_VALUE.match(as_text(word))][:5]
         keyword = f"missing={[word[:40] for word in value]}"
-        remedy = "Correct it, or count it as missing if it is."
+        remedy = (
+            "If it means below the assay's limit, write BLQ, since leaving out such values biases "
+            "the means. If nothing was measured, count it as missing."
+        )
         if self._row(words[0]) == self._numbers[0]:
             remedy += " Delete the row if it holds units or names."
             keyword += f" or skip=[{self._numbers[0]}]"
-        cause = "which is not a number, in a column of numbers"
         self._refuse(words, cause, remedy, keyword, option="missing", value=value)
 
     def _refuse(

@@ -19,11 +19,12 @@ from zipfile import ZipFile
 
 from mmcm.checks import examples
 from mmcm.messages import Doubt, Refusal
-from mmcm.tables.cells import UNCALCULATED, Cell
+from mmcm.tables.cells import UNCALCULATED, Cell, is_censored
 from mmcm.tables.grid import MAX_UNPACKED_BYTES, Grid, Rows, check_limit, gather
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
+_CONDITION = re.compile(r"\[([<>=]+)(-?\d+\.?\d*)\]")
 _FILTERS = threading.Lock()  # the warning filters belong to the whole process
 
 
@@ -122,12 +123,33 @@ def _value(cell: Any) -> Cell:
         return str(value).upper()
     if isinstance(value, int | float):
         number_format = cell.number_format or ""
+        if number_format != "General" and is_censored(_shown(value, number_format)):
+            return _shown(value, number_format)
         if value % 1 == 0 and re.fullmatch("00+", number_format):
             return str(int(value)).zfill(len(number_format))  # an ID, as the sheet shows it
         return str(value) if isinstance(value, int) and abs(value) >= 2**53 else float(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return str(value)
+
+
+def _shown(value: float, number_format: str) -> str:
+    """A number with the text that its format adds, as "<"0.0 and [<0.5]"BLQ";0.0 do."""
+    sections = number_format.split(";")
+    if value == 0 and len(sections) > 2 and not _CONDITION.search(number_format):
+        sections = sections[2:]  # the first two are for positive and negative numbers
+    section = next((each for each in sections if _applies(each, value)), "")
+    pieces = re.findall(r'"([^"]*)"|\[.*?\]|_.|([0#.,]+|General)|\\?(.)', section)
+    return "".join(f"{value:.15g}" if digits else text + sign for text, digits, sign in pieces)
+
+
+def _applies(section: str, value: float) -> bool:
+    condition = _CONDITION.search(section)
+    if condition is None:
+        return True
+    bound = float(condition[2])
+    holds = {"<": value < bound, "=": value == bound, ">": value > bound}
+    return any(holds[sign] for sign in condition[1])
 
 
 def _look_up(archive: ZipFile, name: str) -> tuple[list[Any], dict[int, list[int]], int]:

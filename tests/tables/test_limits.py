@@ -1,5 +1,7 @@
 """Cells below an assay's limit are read as that limit, and marked."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from files import column, read, workbook
@@ -15,6 +17,7 @@ from mmcm.messages import Doubt, Refusal
         *[(word, 0.5) for word in ["BLQ", "bql", "<LLOQ", "< LOQ", "BLOQ", "LLOQ", "<LOD", "BDL"]],
         *[(word, 0.5) for word in ["NQ", "Not detected", "below the limit", "<"]],
         *[(word, 0.5) for word in ["B.L.Q.", "BLQ*", "0.3 (BLQ)", "0.3 <LLOQ"]],
+        *[(word, 0.5) for word in ["BLQ (day 2)", "<LLOQ (run 12)", "below limit on day 2"]],
         *[(form, 0.2) for form in ["<0.2", "< 0,2", "<=0.2", "≤ .2", "＜0.2", "<2E-1", "<0.200"]],
         *[(form, 0.2) for form in ["<0.2 ng/mL", "BLQ<0.2", "BQL (<0.20)", "<LLOQ (0.2)"]],
         ("less than 0.2", 0.2),
@@ -22,7 +25,9 @@ from mmcm.messages import Doubt, Refusal
     ],
 )
 def test_a_cells_own_number_wins_over_the_limit(cell, value):
-    table = read(column("3.5", cell, "", "4"), limits={"y": 0.5})
+    content = column("3.5", cell, "", "4")
+    with nullcontext() if value == 0.5 else pytest.warns(Doubt, match="limit was given as 0.5"):
+        table = read(content, limits={"y": 0.5})
     assert list(table) == ["who", "y", "y_censored"]
     np.testing.assert_array_equal(table.y, [3.5, value, np.nan, 4])
     assert table.y_censored.tolist() == [False, True, False, False]
@@ -45,7 +50,7 @@ def test_cells_that_state_their_limits(content, options):
 
 def test_a_column_with_no_value_below_its_limit_or_none_above():
     assert not read(column("1", "2"), limits={"y": 0.5}).y_censored.any()
-    assert read(column("BLQ", "<1"), limits={"y": 0.5}).y.tolist() == [0.5, 1]
+    assert read(column("BLQ", "<1", "<.5"), limits={"y": 0.5}).y.tolist() == [0.5, 1, 0.5]
 
 
 def test_the_columns_go_straight_into_the_test():
@@ -120,3 +125,42 @@ BLQ = column("1.5", "BLQ")
 def test_refusals(content, options, message):
     with pytest.raises(ValueError, match=message):
         read(content, **{"limits": {"y": 0.5}} | options)
+
+
+def test_a_day_is_no_limit_even_if_none_is_given():
+    with pytest.raises(BelowLimit, match="Give the limit"):
+        read(column("1.5", "BLQ (day 2)"), limits={"y": None})
+
+
+@pytest.mark.parametrize(
+    ("number_format", "value", "expected", "marked"),
+    [
+        *[(form, 0.5, 0.5, True) for form in ['"<"0.0', r"\<0.0", '[Red]"< "General']],
+        ('[<0.5]"<0.5";0.00', 0.3, 0.5, True),
+        ('[<=0.5]"BLQ";0.00', 0.5, 0.5, True),
+        ('[>=0.5]0.00;"BLQ"', 0.3, 0.5, True),
+        ('0.0;-0.0;"BLQ"', 0, 0.5, True),
+        *[(form, 0.7, 0.7, False) for form in ['[<0.5]"<0.5";0.00', '0.0;-0.0;"BLQ"', '0.0" mg"']],
+    ],
+)
+def test_a_workbooks_format_can_show_a_value_as_below_the_limit(
+    number_format, value, expected, marked
+):
+    def show(page):
+        page["B2"].number_format = number_format
+
+    table = read(workbook([["g", "y"], ["AA", value], ["AG", 1.5]], show), limits={"y": 0.5})
+    assert (table.y[0], table.y_censored[0]) == (expected, marked)
+
+
+def test_an_unknown_word_may_mean_below_the_limit():
+    with pytest.raises(Refusal, match="below the assay's limit, write BLQ") as caught:
+        read(column("1.5", "2", "3", "trace", "3; 8"))
+    assert caught.value.value == ["trace"]
+
+
+@pytest.mark.parametrize("cell", ["3; 8", "12 mg", "12%", "(1.5)"])
+def test_a_cell_that_holds_a_value_is_not_advised_as_missing(cell):
+    with pytest.raises(Refusal, match=r"text=\['y'\]") as caught:
+        read(column("3", "1", cell))
+    assert "missing" not in str(caught.value)
