@@ -198,13 +198,11 @@ def _content(file: Any) -> bytes:
     if isinstance(file, str | os.PathLike):
         with open(os.path.expanduser(file), "rb") as opened:
             return _content(opened)
-    if not hasattr(file, "read"):
+    if not hasattr(file, "read") or not isinstance(file.read(0), bytes):
         raise ValueError(
-            f"Cannot read a table from a {type(file).__name__}. Pass a path or a binary file; "
-            "wrap an upload's content in io.BytesIO."
+            f"Cannot read a table from a {type(file).__name__}. Pass a path, or a file that is "
+            "open with mode 'rb'; wrap an upload's content in io.BytesIO."
         )
-    if not isinstance(file.read(0), bytes):
-        raise ValueError("The file is open as text. Open it with mode 'rb', or pass its path.")
     if hasattr(file, "seekable") and file.seekable():
         file.seek(0)
     # An unbuffered pipe gives only what it holds at the moment.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmcm.checks import Floats
-from mmcm.intake.limits import is_below, may_be_missing, stated_limit
+from mmcm.intake.limits import may_be_missing, stated_limit
 from mmcm.messages import Doubt, Refusal
 from mmcm.tables.cells import Cell, Kind, classify, is_number, read_number
 from mmcm.tables.contents import Column
@@ -32,21 +32,16 @@ def check_limits(limits: Any, names: Collection[str]) -> None:
         number = isinstance(limit, Real) and not isinstance(limit, bool) and math.isfinite(limit)
         if limit is not None and not number:
             raise ValueError(f"The limit of {name!r} is {limit!r:.60}, which is not a number.")
-        marks = f"{name}_censored"
-        if name in names and marks in names:
-            raise Refusal(
-                f"The values of {name!r} that are below its limit are marked in a new column, "
-                f"{marks!r}, but the table has one of that name.",
-                "Rename it.",
-                in_code="leave it out of `columns`.",
-            )
+        if name in names and f"{name}_censored" in names:
+            cause = f"The table has a column '{name}_censored', and a limit adds one of that name."
+            raise Refusal(cause, "Rename it.", in_code="leave it out of `columns`.")
 
 
 def substitute(
     column: Column, limit: float | None, used: NDArray[np.bool_]
 ) -> tuple[NDArray[np.object_], NDArray[np.bool_], list[Doubt]]:
     """Return the cells with a number for each one below the limit, and which those are."""
-    own = {cell: _own_number(cell) for cell in column.distinct() if is_below(cell)}
+    own = {cell: _own_number(cell) for cell in column.below_limit()}
     in_use = set(column.cells[used].tolist())
     unstated = [cell for cell in own if own[cell] is None and cell in in_use]
     if unstated and limit is None:

@@ -14,7 +14,7 @@ from mmcm.intake import limits
 from mmcm.intake.genotypes import is_missing
 from mmcm.intake.subjects import names_identifier
 from mmcm.messages import Doubt, Refusal
-from mmcm.tables.cells import Cell, Kind, as_text, read_number
+from mmcm.tables.cells import MERGED, UNCALCULATED, Cell, Kind, as_text, read_number
 
 NULLS: set[Cell] = {"null", "NULL"}  # a missing value, or the genotype of a deleted gene
 
@@ -30,17 +30,6 @@ _IN_DOUBT = {".": Kind.POINT_OR_THOUSANDS, ",": Kind.COMMA_OR_THOUSANDS}
 _NUMBERS = {*_UNMARKED, *_NEEDS.values(), *_IN_DOUBT.values()}
 _WORDS = {Kind.SPOILT, Kind.WORD}
 _OTHER = {".": ",", ",": "."}
-
-_UNREADABLE = {
-    Kind.UNCALCULATED: (
-        "a formula in row {} that was never calculated.",
-        "Open the workbook in a spreadsheet program, have it recalculate, and save it.",
-    ),
-    Kind.MERGED: (
-        "a merged cell in row {}, whose value is stored for its first row and column alone.",
-        "Unmerge the cells, and fill in each one that the value applies to.",
-    ),
-}
 
 
 class Column:
@@ -67,9 +56,9 @@ class Column:
             self._kinds = {c: k for c, k in self._kinds.items() if k in _NUMBERS or c in in_use}
             self._seen = set(self._kinds.values())
 
-    def distinct(self) -> list[Cell]:
-        """The distinct cells that are not blank, from the top down."""
-        return list(self._kinds)
+    def below_limit(self) -> list[Cell]:
+        """The distinct cells that stand for a value below a limit, from the top down."""
+        return list(filter(limits.is_below, self._of({Kind.SPOILT})))
 
     def as_text(self, kept: Collection[Cell]) -> NDArray[np.object_]:
         return self._convert({cell: as_text(cell) for cell in (*self._kinds, *kept)}, object)
@@ -88,13 +77,16 @@ class Column:
 
     def check_is_readable(self) -> None:
         """Refuse cells that have no value of their own."""
-        for kind, (cause, remedy) in _UNREADABLE.items():
-            if kind in self._seen:
-                raise Refusal(
-                    f"Column {self.name!r} has {cause.format(self._row(self._of({kind})[0]))}",
-                    remedy,
-                    in_code="leave it out of `columns`, or `skip` the row.",
-                )
+        if Kind.UNCALCULATED in self._seen:
+            cause = f"a formula in row {self._row(UNCALCULATED)} that was never calculated"
+            remedy = "Open the workbook in a spreadsheet program, have it recalculate, and save it."
+        elif Kind.MERGED in self._seen:
+            cause = f"a merged cell in row {self._row(MERGED)}, which has no value of its own"
+            remedy = "Unmerge the cells, and fill in each one that the value applies to."
+        else:
+            return
+        in_code = "leave it out of `columns`, or `skip` the row."
+        raise Refusal(f"Column {self.name!r} has {cause}.", remedy, in_code=in_code)
 
     def check_is_numeric(self, is_genotype: bool) -> bool:
         """Whether this is a column of numbers; an error if it is a damaged one."""
@@ -198,8 +190,6 @@ class Column:
 
     def _are_whole(self) -> bool:
         """Whether IDs are whole numbers, as NONMEM's 1.0000E+00 is, and no two are the same one."""
-        if self._seen <= {Kind.DIGITS, Kind.PADDED}:
-            return True
         values = {read_number(cell, ".") for cell in self._kinds}
         whole = all(value % 1 == 0 and value >= 0 for value in values)
         return whole and len(values) == len(self._kinds) and Kind.WELL not in self._seen
@@ -229,7 +219,7 @@ class Column:
 
     def _refuse_words(self) -> NoReturn:
         words = self._of(_WORDS)
-        below = list(filter(limits.is_below, words))
+        below = self.below_limit()
         if below:
             unstated = [cell for cell in below if not limits.stated_limit(cell)]
             self.refuse_below(unstated or below, stated=not unstated)
@@ -248,11 +238,11 @@ class Column:
         value = [as_text(word) for word in words if not _HAS_VALUE.match(as_text(word))][:5]
         keyword = f"missing={[word[:40] for word in value]}"
         remedy = (
-            "If it means below the assay's limit, write BLQ, since leaving out such values biases "
-            "the means. If nothing was measured, count it as missing."
+            "Correct it. If it means below the assay's limit, write BLQ, since leaving out such "
+            "values biases the means. If nothing was measured, count it as missing."
         )
         if self._row(words[0]) == self._numbers[0]:
-            remedy += " Delete the row if it holds units or names."
+            remedy = f"Delete the row if it holds units or names, and not a value. {remedy}"
             keyword += f" or skip=[{self._numbers[0]}]"
         self._refuse(words, cause, remedy, keyword, option="missing", value=value)
 

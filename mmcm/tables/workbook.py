@@ -24,7 +24,7 @@ from mmcm.tables.grid import MAX_UNPACKED_BYTES, Grid, Rows, check_limit, gather
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
-_CONDITION = re.compile(r"\[([<>=]+)(-?\d+\.?\d*)\]")
+_CONDITION = re.compile(r"\[([<>=]+)(-?\d*\.?\d+)\]")
 _FILTERS = threading.Lock()  # the warning filters belong to the whole process
 
 
@@ -122,7 +122,7 @@ def _value(cell: Any) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        number_format = cell.number_format or ""
+        number_format = (cell.number_format or "")[:255]  # Excel allows no more
         if number_format != "General" and is_censored(_shown(value, number_format)):
             return _shown(value, number_format)
         if value % 1 == 0 and re.fullmatch("00+", number_format):

@@ -119,7 +119,7 @@ BLQ = column("1.5", "BLQ")
         (BLQ, {"limits": 0.5}, "each column's"),
         (BLQ, {"text": "y"}, "was given a limit, but holds text"),
         (BLQ, {"columns": ["who"]}, "not in `columns`"),
-        ("y,y_censored\n1.5,0\nBLQ,1\n", {}, "has one of that name"),
+        ("y,y_censored\n1.5,0\nBLQ,1\n", {}, "adds one of that name"),
     ],
 )
 def test_refusals(content, options, message):
