@@ -17,6 +17,8 @@ from mmcm.model import Fit
 from mmcm.variances import USE_BOTH, EqualVar, LeftOut
 from mmcm.wording import group_name, listed, power_of_ten
 
+_MUCH_CENSORED = 0.05  # at this share, doubling the SD of 70 in 1,000 makes a 5% test a 7% one
+
 
 class Outcome(Protocol):
     """The parts of a `ContrastTestResult` from which its caveats and its table are made."""
@@ -60,7 +62,12 @@ def caveats(result: Outcome, alpha: float = 0.05) -> list[Doubt]:
     A p-value below `alpha` counts as a finding. The checks of fit and of the SDs stay at 5%.
     """
     of_pattern = [*_patterns(result), *_another_contrast(result, alpha)]
-    of_pvalue = [*_converted(result), *_spreads(result), *_few_patients(result, alpha)]
+    of_pvalue = [
+        *_converted(result),
+        *_spreads(result),
+        *_censoring_bias(result),
+        *_few_patients(result, alpha),
+    ]
     return [*of_pattern, *of_pvalue, *urgent(result)]
 
 
@@ -132,6 +139,17 @@ def _spreads(result: Outcome) -> Iterator[Doubt]:
         where = " on the log scale" if result.scale in ("geometric", "lognormal") else ""
         cause = f"The groups' SDs differ{where} ({', '.join(sds)})"
         yield _with_both_tests(result, f"{cause}, so this p-value may be far off.")
+
+
+def _censoring_bias(result: Outcome) -> Iterator[Doubt]:
+    """Say if unequal SDs may have biased the censored means, which no second test can mend."""
+    if result.equal_var != "both" or result.n_censored.sum() < _MUCH_CENSORED * result.sizes.sum():
+        return
+    if diagnostics.spreads_differ(result.fit, result.sizes, result.rows.unit):
+        yield Doubt(
+            "The groups' SDs differ, but the censored model estimates the means with one SD. That "
+            "biases them, so p may be too small even with both tests, most of all in a large study."
+        )
 
 
 def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:

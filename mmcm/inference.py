@@ -98,7 +98,8 @@ def contrast_test(
         model), which needs a measured value in every group. With m measured values and k
         coefficients, the standard errors are those of R's ``survreg`` times √(m / (m − k)), on
         m − k degrees of freedom. With ``equal_var="both"``, the second test takes each group's
-        variance from the residuals of this fit, as in the book's chapter 13. False is refused.
+        variance from the residuals of this fit, as in the book's chapter 13. It cannot remove
+        the bias that unequal variances give the means when much is censored. False is refused.
     log : bool
         Analyse the natural logarithm of `y`.
     nan_policy : {"raise", "omit"}

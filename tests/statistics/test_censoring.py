@@ -195,6 +195,16 @@ def test_both_tests_leave_out_a_group_of_one_that_is_below_the_limit():
     assert result.pvalue == pytest.approx(rest.pvalue)
 
 
+@pytest.mark.parametrize(
+    ("wide", "limit", "said"), [(3, -0.4, True), (1, -0.4, False), (3, -2.5, False)]
+)
+def test_both_tests_warn_of_bias_if_the_sds_differ_and_much_is_censored(wide, limit, said):
+    y, groups = study(3, sizes=(300, 180, 40))
+    y[groups == 2] *= wide
+    result = contrast_test(np.maximum(y, limit), groups, censored=y < limit, equal_var="both")
+    assert result.n_censored.any() and ("biases them" in str(result)) == said
+
+
 def test_both_tests_notice_a_group_of_equal_measurements():
     y = np.where(GROUPS == 2, 1.7, Y)
     result = contrast_test(y, GROUPS, censored=BELOW & (GROUPS < 2), equal_var="both")
