@@ -101,10 +101,8 @@ def read_table(
     Raises
     ------
     ValueError
-        For a word among numbers, such as ``#DIV/0!``, ``>100`` or, with no limit, ``<LLOQ``;
-        ``1,234`` where the decimal mark is in doubt; a formula that was never calculated; merged
-        cells; a row with too many or too few fields; absent or repeated column names; a file that
-        is empty, damaged, in another format or past a limit.
+        For a word among numbers, such as ``#DIV/0!`` or ``>100``; ``1,234`` where the decimal mark
+        is in doubt; merged cells; rows of unequal length; a file that is damaged or past a limit.
 
     Warns
     -----
@@ -126,9 +124,8 @@ def read_table(
     other numbers show that the file has decimal commas. ``1.234`` is a decimal unless decimal
     commas, or semicolons and whole numbers beside it, suggest thousands.
 
-    **Workbooks.** A formula gives the value that was saved with it, unless that is the 0 which
-    XlsxWriter saves in its place. A percentage gives its fraction, and a format that shows
-    ``<0.5`` gives that text. Hidden rows and columns are read.
+    **Workbooks.** A formula gives the value that was saved with it, a percentage its fraction, and
+    a format that shows ``<0.5`` that text. Hidden rows and columns are read.
 
     **Limits.** 200 MB for a file, 300 MB for an unpacked workbook, 5 million rows, 200,000
     columns, 50 million cells and 131,072 characters in a field. For more genotypes than that,

@@ -25,9 +25,7 @@ _BEFORE_LIMIT = re.compile(r"(?i)([<＜≤=(]|than|below|of|lo[qd]|limit)[ :]*[-
 def check_limits(limits: Any, names: Collection[str]) -> None:
     """Refuse limits that are not numbers, or whose marks would take another column's name."""
     if not isinstance(limits, Mapping):
-        raise ValueError(
-            f"`limits` is {limits!r:.100}. Give each column's, as in {{'trough': 0.5}}."
-        )
+        raise ValueError("`limits` must give each column's limit, as in {'trough': 0.5}.")
     for name, limit in limits.items():
         number = isinstance(limit, Real) and not isinstance(limit, bool) and math.isfinite(limit)
         if limit is not None and not number:
@@ -68,7 +66,8 @@ def substitute(
 def _own_number(cell: Cell) -> Cell | None:
     """The limit that a cell states. One such as 1,250 stays text, for its column to judge."""
     number = stated_limit(cell)
-    if not number or not _BEFORE_LIMIT.search(re.split(r"(?<=\d)", str(cell), maxsplit=1)[0]):
+    to_first_digit = re.split(r"(?<=\d)", str(cell), maxsplit=1)[0]
+    if not number or not _BEFORE_LIMIT.search(to_first_digit):
         return None
     kind = classify(number)
     if kind in (Kind.POINT_OR_THOUSANDS, Kind.COMMA_OR_THOUSANDS) or not is_number(number):
@@ -94,13 +93,8 @@ def mark(
     zeros = (values == 0) & ~marked
     if limit > 0 and zeros.any():
         values[zeros], marked = limit, marked | zeros
-        doubts.append(
-            Doubt(
-                f"Column {name!r} is 0 in {zeros.sum():,} of its rows, which were taken to be "
-                f"below the limit of {limit:g}.",
-                "If 0 stands for no sample, empty those cells.",
-            )
-        )
+        cause = f"Column {name!r} is 0 in {zeros.sum():,} of its rows, taken as below {limit:g}."
+        doubts.append(Doubt(cause, "If 0 stands for no sample, empty those cells."))
     doubts += _doubt_limit(name, values[~marked & ~np.isnan(values)], values[marked], limit)
     return {name: values, f"{name}_censored": marked}, doubts
 
@@ -115,10 +109,16 @@ def _doubt_limit(name: str, measured: Floats, limits: Floats, limit: float) -> I
         )
         remedy = f"Check the limit and its units, or write <{lowest:g} in those cells."
         yield Doubt(cause, remedy, option="limits")
-    elif 0 < _FAR * limits.max(initial=0) < least < math.inf:
+    elif len(limits) and len(measured) and _far_above(measured, limits.max()):
         cause = (
             f"Column {name!r} has values below a limit of {limits.max():g}, but no measurement "
             f"under {least:g}. Values so far from the rest can hide an effect, or make one."
         )
         remedy = "Check the limit and its units, and whether those subjects took the drug."
         yield Doubt(cause, remedy, option="limits")
+
+
+def _far_above(measured: Floats, limit: float) -> bool:
+    if limit == 0:  # as logarithms may have it, whose lowest values then come close to 0
+        return bool(2 * measured.min() > np.quantile(measured, 0.25))
+    return bool(0 < _FAR * limit < measured.min())

@@ -151,23 +151,16 @@ class Column:
         own = self.marks()
         if len(own) == 2:
             rarer, other = sorted(({Kind.COMMA}, {Kind.POINT}), key=self._count)
-            self._refuse(
-                self._of(rarer),
-                f"but {self._of(other)[0]!r} has the other decimal mark",
-                "Use one mark.",
-            )
+            cause = f"but {self._of(other)[0]!r} has the other decimal mark"
+            self._refuse(self._of(rarer), cause, "Use one mark.")
         mark = "," if (own or in_file) == {","} else "."
         european = separator == ";" and not in_file and _UNMARKED & self._seen
         either = european or (len(in_file) == 2 and not own)
         doubtful = self._of(_IN_DOUBT.values() if either else {_IN_DOUBT[_OTHER[mark]]})
         if doubtful:
-            self._refuse(
-                doubtful,
-                "whose mark could be a decimal mark or a separator of thousands",
-                "Say which the decimal mark is.",
-                "decimal='.' or decimal=','",
-                option="decimal",
-            )
+            cause = "whose mark could be a decimal mark or a separator of thousands"
+            remedy = "Say which the decimal mark is."
+            self._refuse(doubtful, cause, remedy, "decimal='.' or decimal=','", option="decimal")
         return mark
 
     def check_mark(self, mark: str) -> str:

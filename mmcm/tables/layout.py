@@ -74,9 +74,8 @@ def find_table(grid: Grid, header: int | None = None) -> Table:
     elif header in grid.numbers:
         grid = grid[grid.numbers.searchsorted(header) :]
     else:
-        raise Refusal(
-            f"Row {header} is empty.", "Give the row of names, counting from 1.", option="header"
-        )
+        remedy = "Give the row of names, counting from 1."
+        raise Refusal(f"Row {header} is empty.", remedy, option="header")
     number = int(grid.numbers[0])
     if len(grid) == 1:
         raise Refusal(
@@ -90,11 +89,8 @@ def find_table(grid: Grid, header: int | None = None) -> Table:
     top, body = grid.cells[0], grid[1:]
     repeats = body.numbers[(body.cells == top).all(axis=1)][:_SHOWN_ROWS].tolist()
     if repeats:
-        raise Refusal(
-            f"Row {repeats[0]} repeats the column names.",
-            "Delete it.",
-            in_code=f"pass skip={repeats}.",
-        )
+        cause = f"Row {repeats[0]} repeats the column names."
+        raise Refusal(cause, "Delete it.", in_code=f"pass skip={repeats}.")
     if header is None and _looks_like_data(grid):
         raise Refusal(
             f"Row {number} ({_excerpt(top)}) looks like data, not column names.",

@@ -52,9 +52,8 @@ def read_sheet(content: bytes, name: str | None, skip: Collection[int]) -> Grid:
                 notes.append(Doubt(cause, "Choose one.", option="sheet", in_code="pass sheet=."))
         names = [sheet.title for sheet in book.worksheets]
         if name not in names:
-            raise Refusal(
-                f"The workbook has no sheet {name!r}.", f"Choose from {names}.", option="sheet"
-            )
+            cause = f"The workbook has no sheet {name!r}."
+            raise Refusal(cause, f"Choose from {names}.", option="sheet")
         with _reading():
             merged, uncalculated, n_values = _look_up(ZipFile(io.BytesIO(content)), name)
         return gather(_rows(book[name], uncalculated, n_values), skip, merged=merged, notes=notes)
