@@ -4,30 +4,30 @@ A label can mean different things in different notations, so most functions here
 column's distinct labels at once.
 """
 
-import datetime
 import numbers
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
-from mmcm.intake import phenotypes
+from mmcm.intake import notation, phenotypes
 from mmcm.messages import Refusal
 
 Call = tuple[str, str]
 
-_MISSING_WORDS = frozenset(
-    {"", ".", "?", "-", "---", "NA", "N/A", "#N/A", "<NA>", "N.A.", "NAN", "NULL", "ND", "UND"}
-    | {"UNDETERMINED", "UNKNOWN", "MISSING", "NOCALL", "NO CALL", "NO-CALL", "NO_CALL", "FAILED"}
-    | {"UNK", "FAIL", "INVALID", "NOAMP", "NO AMP", "NO RESULT", "NOT DONE", "NOT TESTED", "N.D."}
-    | {"INDETERMINATE", "INCONCLUSIVE", "NO DATA", "NOT AVAILABLE", "NOT CALLED", "NOT DETERMINED"}
+_NO_CALL_WORDS = notation.MISSING_WORDS | (
+    {"-", "---", "ND", "N.D.", "UND", "UNDETERMINED", "UNK", "UNKNOWN", "MISSING", "INVALID"}
+    | {"NOCALL", "NO CALL", "NO-CALL", "NO_CALL", "NOT CALLED", "NOAMP", "NO AMP", "FAIL", "FAILED"}
+    | {"NO RESULT", "NO DATA", "NOT DONE", "NOT TESTED", "NOT AVAILABLE", "NOT DETERMINED"}
+    | {"INDETERMINATE", "INCONCLUSIVE"}
 )
 # What laboratories write for an allele that was not read. All but "." and "?" can be real too.
 _PLACEHOLDERS = frozenset([*".?0NX-", "-1", "-9", "NULL"])
-_UNREAD = _MISSING_WORDS - _PLACEHOLDERS | {".", "?", "NONE"}
-_EXCEL_EPOCH = datetime.date(1899, 12, 30)
+_UNREAD = _NO_CALL_WORDS - _PLACEHOLDERS | {".", "?", "NONE"}
+_LONGEST_CALL = 1000
 
-_NUMBER = re.compile(r"[+-]?(\d{1,15}(\.\d*)?|\.\d+)([eE][+-]\d{1,2})?", re.ASCII)
+_TWO_BASES = re.compile("[ACGT][/|]?[ACGT]")
 _CALL_FORMS = [
     re.compile(form, re.IGNORECASE)
     for form in (
@@ -57,7 +57,7 @@ _NAMED_FORMS = [
 def as_number(label: Any) -> float | None:
     """A label's value, if it is a number or spells one."""
     if isinstance(label, str):
-        return float(label) if _NUMBER.fullmatch(label.strip()) else None
+        return None if "," in label else notation.read_number(label)  # 120,124 is a call
     if isinstance(label, numbers.Number) and not isinstance(label, complex):
         return label if isinstance(label, int) else float(label)  # type: ignore[arg-type]
     return None
@@ -70,24 +70,44 @@ def may_be_group(label: Any) -> bool:
 
 def _split(labels: Iterable[Any]) -> dict[Any, Call]:
     """The two alleles, as they are spelt, of each label that has the form of a call."""
-    texts = {label: str(label).strip() for label in labels if isinstance(label, str | int)}
-    texts = {label: text for label, text in texts.items() if len(text) <= 1000}
-    named = {label: match for label in texts if (match := _match(_NAMED_FORMS, texts[label]))}
-    one_gene = len({match[1].upper() for match in named.values()}) == 1
-    for label, match in named.items():
-        texts[label] = match[2].replace(f"{match[1]}*", "*") if one_gene else ""
-    calls = {x: (match[1], match[2]) for x in texts if (match := _match(_CALL_FORMS, texts[x]))}
+    calls, gene_of = {}, {}
+    for label in labels:
+        if isinstance(label, str | int) and len(str(label)) <= _LONGEST_CALL:
+            gene, call = _gene_and_call(str(label).strip())
+            if gene:
+                gene_of[label] = gene
+            if call:
+                calls[label] = call
+    if len(set(gene_of.values())) > 1:
+        calls = {label: call for label, call in calls.items() if label not in gene_of}
     # ValMet shares an allele with the other calls, and "repeat" does not.
-    times = Counter(allele.upper() for call in calls.values() for allele in call)
-    words = [label for label in calls if len(texts[label]) == 6 and texts[label].isalpha()]
-    for label in words if len(calls) > 1 else ():
-        if all(times[allele.upper()] == 1 for allele in calls[label]):
-            del calls[label]
+    words = [label for label in calls if len(str(label)) == 6 and str(label).isalpha()]
+    if words and len(calls) > 1:
+        times = Counter(allele.upper() for call in calls.values() for allele in call)
+        for word in words:
+            if all(times[allele.upper()] == 1 for allele in calls[word]):
+                del calls[word]
     return calls
 
 
-def _match(forms: list[re.Pattern[str]], text: str) -> re.Match[str] | None:
-    return next(filter(None, (form.fullmatch(text) for form in forms)), None)
+@lru_cache(maxsize=256)
+def _gene_and_call(text: str) -> tuple[str, Call | None]:
+    gene = ""
+    for form in _NAMED_FORMS:
+        match = form.fullmatch(text)
+        if match:
+            gene, text = match[1].upper(), match[2].replace(f"{match[1]}*", "*")
+            break
+    for form in _CALL_FORMS:
+        match = form.fullmatch(text)
+        if match:
+            return gene, (match[1], match[2])
+    return gene, None
+
+
+def alleles_of(calls: Mapping[Any, Call]) -> set[str]:
+    """The distinct alleles of some calls."""
+    return {allele for call in calls.values() for allele in call}
 
 
 def _are_bases(alleles: Iterable[str]) -> bool:
@@ -97,7 +117,7 @@ def _are_bases(alleles: Iterable[str]) -> bool:
 def read_calls(labels: Iterable[Any]) -> dict[Any, Call]:
     """The labels that have the form of calls, each as a sorted pair of alleles."""
     calls = _split(labels)
-    spellings = {allele for call in calls.values() for allele in call}
+    spellings = alleles_of(calls)
     alleles = {allele.upper() for allele in spellings}
     # Case names the allele in AA/Aa/aa, even with no heterozygote, but not in GG/gg or Aa/AG.
     if any(a != b and a.upper() == b.upper() and len(a) == 1 for a, b in calls.values()):
@@ -111,63 +131,86 @@ def read_calls(labels: Iterable[Any]) -> dict[Any, Call]:
     return {label: (min(call), max(call)) for label, call in calls.items()}
 
 
-def no_calls(labels: list[Any], listed: tuple[Any, ...]) -> set[Any]:
+def no_calls(labels: list[Any], listed: tuple[Any, ...] = ()) -> set[Any]:
     """The labels that stand for a missing value, given the notation of the whole column."""
     texts = {label: label.strip() for label in (*labels, *listed) if isinstance(label, str)}
-    words = _MISSING_WORDS - {"-"} if "+" in texts.values() else _MISSING_WORDS
-    absent = {label for label, text in texts.items() if text.upper() in words or text == "None"}
-    # Such a word may stand for a phenotype, as in "CYP2D6 Indeterminate". Two letters are a call.
-    absent |= {x for x in texts if len(term := phenotypes.term(x)) > 2 and term.upper() in words}
-    # Pairs and halves of those words: Unknown/Unknown, *1/No Call, NA NA.
+    if all(map(_TWO_BASES.fullmatch, texts.values())):
+        return {None}
+    absent = {label for label, text in texts.items() if _is_no_call_word(text)}
+    if "+" in texts.values():
+        absent = {label for label in absent if texts[label] != "-"}
     calls = _split(label for label in texts if label not in absent)
-    for label in texts.keys() - absent:
-        text = texts[label].upper().replace("N/A", "NA")
-        parts = [part.strip().upper() for part in calls.get(label) or re.split(r"[/|]", text)]
-        paired = "/" in text or "|" in text or len(set(parts)) == 1  # which "Yunnan" is not
-        if len(parts) == 2 and paired and not _UNREAD.isdisjoint(parts):
-            absent.add(label)
-            calls.pop(label, None)
+    absent |= {label for label in texts if _has_unread_half(texts[label], calls.get(label))}
+    absent |= _with_placeholders({x: call for x, call in calls.items() if x not in absent})
 
-    alleles = {allele.upper() for call in calls.values() for allele in call} - _PLACEHOLDERS
-    vcf = {label for label in calls if "/" in label or "|" in label}
+    # Beside one or two words, as in wt, het, null, it is taken for a group until they are listed.
+    nulls = set(filter(may_be_group, absent))
+    rest = [label for label in labels if label is not None and label not in absent]
+    if nulls and not listed and len(rest) in (1, 2):
+        no_numbers = all(as_number(label) is None for label in rest)
+        if no_numbers and not are_calls(rest, read_calls(rest)):
+            absent -= nulls
+    return {None} | absent.difference(listed)
+
+
+def _is_no_call_word(text: str) -> bool:
+    if text.upper() in _NO_CALL_WORDS or text == "None":
+        return True
+    term = phenotypes.term(text)  # as in "CYP2D6 Indeterminate"; but two letters are a call
+    return len(term) > 2 and term.upper() in _NO_CALL_WORDS
+
+
+def _has_unread_half(text: str, call: Call | None) -> bool:
+    """Whether a label is like Unknown/Unknown, *1/No Call or NA NA."""
+    text = text.upper().replace("N/A", "NA")
+    halves = [half.strip().upper() for half in call or re.split(r"[/|]", text)]
+    paired = "/" in text or "|" in text or len(set(halves)) == 1  # which "Yunnan" is not
+    return len(halves) == 2 and paired and not _UNREAD.isdisjoint(halves)
+
+
+def _with_placeholders(calls: dict[str, Call]) -> set[str]:
+    """The calls, such as NN and 0/., in which a placeholder stands for an allele not read."""
+    pairs = {label: frozenset(map(str.upper, call)) for label, call in calls.items()}
+    times = Counter(allele for pair in set(pairs.values()) for allele in pair)
+    alleles = set(times) - _PLACEHOLDERS
+    in_bases = bool(alleles) and _are_bases(alleles)
+    with_slash = {label for label in calls if "/" in label or "|" in label}
+    has_homozygote = any(len(pair) == 1 and pair <= alleles for pair in pairs.values())
+
     # A placeholder is a real allele if it is in a heterozygote that cannot be a half call.
-    real = set()
-    pairs = {frozenset(map(str.upper, call)) for call in calls.values()}
-    homozygotes = [pair for pair in pairs if len(pair) == 1 and not pair <= _PLACEHOLDERS]
-    for label, (a, b) in calls.items():
-        pair = {a.upper(), b.upper()}
-        if a == b or (len(pair) == 2 and pair <= _PLACEHOLDERS):
+    real: set[str] = set()
+    for label, pair in pairs.items():
+        if calls[label][0] == calls[label][1] or (len(pair) == 2 and pair <= _PLACEHOLDERS):
             continue
-        if homozygotes and all(pair.isdisjoint(other) for other in pairs - {frozenset(pair)}):
+        if has_homozygote and all(times[allele] == 1 for allele in pair):
             continue  # it has no allele of the other calls, as NC beside AA, AB and BB
-        if not _are_bases(alleles) or not alleles:
-            real |= pair - {"0"} if label in vcf else pair
+        if not in_bases:
+            real |= pair - {"0"} if label in with_slash else pair
         elif len(alleles) == 1 and len(pair) == 2:
             real |= pair & {"-", "X"}  # a deletion, as in A/-, or a stop codon
     real |= {f"-{n}" for n in "19" if f"+{n}" in alleles or not alleles}  # so many bases deleted
-    if len(alleles) < 2 and not (alleles and _are_bases(alleles)):  # wt/wt beside null/null
+    if len(alleles) < 2 and not in_bases:  # wt/wt beside null/null
         real.add("NULL")
-    unread = _PLACEHOLDERS - real
-    lettered = bool(alleles) and all(allele.isalpha() for allele in alleles)
-    for label, call in calls.items():
-        marks = unread - {"0"} if label in vcf and not lettered else unread
-        if any(allele.upper() in marks for allele in call):
+
+    in_letters = bool(alleles) and all(allele.isalpha() for allele in alleles)
+    absent = set()
+    for label, pair in pairs.items():
+        unread = (pair & _PLACEHOLDERS) - real
+        if label in with_slash and not in_letters:
+            unread -= {"0"}  # VCF's reference allele
+        if unread:
             absent.add(label)
     # Among A/A, A/- and -/-, two bare dashes are another notation, and so not the deletion.
-    if vcf and all(label in vcf or texts[label] == "--" for label in calls):
-        absent |= calls.keys() - vcf
-    # Beside one or two words, as in wt, het, null, it is taken for a group until they are listed.
-    if not listed and (nulls := set(filter(may_be_group, absent))):
-        rest = [label for label in labels if label is not None and label not in absent]
-        in_words = not are_calls(rest, read_calls(rest)) and all(as_number(x) is None for x in rest)
-        absent -= nulls if in_words and len(rest) in (1, 2) else set()
-    return {None} | absent.difference(listed)
+    bare = calls.keys() - with_slash
+    if with_slash and all(label.strip() == "--" for label in bare):
+        absent |= bare
+    return absent
 
 
 def are_plain_genotypes(labels: Collection[Any]) -> bool:
     """Whether labels are numbers, or calls in bases or digits, which have no use for a word."""
     calls = read_calls(labels)
-    alleles = "".join(allele for call in calls.values() for allele in call)
+    alleles = "".join(alleles_of(calls))
     if len(calls) == len(labels) and (_are_bases(alleles) or alleles.isdigit()):
         return True
     return all(as_number(label) is not None for label in labels)
@@ -177,7 +220,7 @@ def are_calls(labels: Collection[Any], calls: dict[Any, Call]) -> bool:
     """Whether labels are genotypes, and not numbers or words that have the form by chance."""
     if len(calls) < len(labels):
         return False
-    alleles = {allele for call in calls.values() for allele in call}
+    alleles = alleles_of(calls)
     if all(as_number(label) is not None for label in labels):
         binary = alleles <= set("01") and any(str(label).strip()[0] == "0" for label in labels)
         return binary or (len(alleles) <= 2 and alleles <= set("1234"))
@@ -193,49 +236,42 @@ def heterozygote(labels: Collection[Any]) -> Any:
     if len(labels) != 3 or not all(isinstance(label, str) for label in labels):
         return None
     pairs = read_calls(labels)
-    alleles = {allele for pair in pairs.values() for allele in pair}
-    if len(set(pairs.values())) != 3 or len(alleles) != 2:
+    if len(set(pairs.values())) != 3 or len(alleles_of(pairs)) != 2:
         return None
     return next(label for label, (first, second) in pairs.items() if first != second)
 
 
-def date_serials(values: Collection[float]) -> dict[float, datetime.date]:
-    """The values that look like calls such as 1/2, saved by Excel as a date's count of days."""
-    # The years 1990 to 2099. Small numbers beside them are calls that Excel left alone, or codes.
-    serials = [int(value) for value in values if 32_874 <= value < 73_051 and value % 1 == 0]
-    if not serials or sum(value > 99 for value in values) > len(serials):
-        return {}
-    days = [_EXCEL_EPOCH + datetime.timedelta(serial) for serial in serials]
-    alleles = {part for day in days for part in (day.day, day.month)}
-    one_year = len({day.year for day in days}) == 1
-    few = max(alleles) <= 4 or len(alleles) <= 2
-    return dict(zip(serials, days, strict=True)) if one_year and few else {}
-
-
-def minor_copies(
-    calls: dict[Any, Call], counts: dict[Any, int]
-) -> tuple[dict[Any, int], tuple[str | None, str | None]]:
-    """Each call's copies of the minor allele, and the major and minor alleles as spelt."""
-    copies: Counter[str] = Counter()
-    spelling: dict[str, str] = {}
-    as_spelt = _split(counts)
-    for label in commonest_first(counts):
-        for allele in calls[label]:
-            copies[allele] += counts[label]
-        for spelt in as_spelt[label]:
-            spelling.setdefault(spelt if spelt in calls[label] else spelt.upper(), spelt)
-    alleles = commonest_first(copies)
+def minor_copies(calls: dict[Any, Call], counts: dict[Any, int]) -> dict[Any, int]:
+    """Each call's copies of the minor allele."""
+    alleles = _commonest_alleles(calls, counts)
     if len(alleles) > 2:
+        spelt = allele_names(calls, counts)
         rare = [label for label in counts if not set(calls[label]) <= set(alleles[:2])]
         raise Refusal(
-            f"The calls have a third allele: {show([spelling[a] for a in alleles[2:]])} beside "
-            f"{show([spelling[a] for a in alleles[:2]])}, in "
+            f"The calls have a third allele: {show(spelt[2:])} beside {show(spelt[:2])}, in "
             f"{sum(counts[label] for label in rare)} of the rows ({show(rare)}), so they do not "
             "form three ordered groups.",
             "Give one name to alleles that act alike, or leave out the rows with a rare allele.",
         )
-    major, minor, *_ = *(spelling[allele] for allele in alleles), None, None
-    return {label: 2 - call.count(alleles[0]) for label, call in calls.items()}, (major, minor)
+    return {label: 2 - call.count(alleles[0]) for label, call in calls.items()}
+
+
+def allele_names(calls: dict[Any, Call], counts: dict[Any, int]) -> list[str]:
+    """The alleles, the commonest first, each in the spelling of its commonest call."""
+    spelling: dict[str, str] = {}
+    as_spelt = _split(counts)
+    for label in commonest_first(counts):
+        for spelt in as_spelt[label]:
+            spelling.setdefault(spelt if spelt in calls[label] else spelt.upper(), spelt)
+    return [spelling[allele] for allele in _commonest_alleles(calls, counts)]
+
+
+def _commonest_alleles(calls: dict[Any, Call], counts: dict[Any, int]) -> list[str]:
+    copies: dict[str, int] = {}
+    for label, count in counts.items():
+        for allele in calls[label]:
+            copies[allele] = copies.get(allele, 0) + count
+    return commonest_first(copies)
 
 
 def commonest_first(counts: Mapping[Any, int]) -> list[Any]:

@@ -1,7 +1,5 @@
 """Check the columns that a user passes, and turn each into an array of numbers or of labels."""
 
-import math
-import sys
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -11,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from mmcm import checks
 from mmcm.checks import Floats
-from mmcm.intake import frames, limits, missing_codes
+from mmcm.intake import frames, missing_codes, notation
 from mmcm.messages import Doubt, Refusal, warn
 
-_GULF = math.log(1e10)  # no assay has a gap of ten orders of magnitude
+_NEARLY_ZERO = 1e-10  # times the median
 
 
 def as_response(y: ArrayLike, name: str = "The response") -> Floats:
@@ -31,26 +29,10 @@ def as_response(y: ArrayLike, name: str = "The response") -> Floats:
     if values.dtype.kind in "mM":
         raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
     if values.dtype.kind not in "biuf":
-        values = np.array([_blank_as_nan(item) for item in np.asarray(y, dtype=object)], object)
-        if text := [item for item in values if not isinstance(item, Real | Decimal | np.bool_)]:
-            # Text that would parse is the least helpful example of what went wrong.
-            text.sort(key=lambda item: str(item).strip("-0123456789.") == "")
-            cause = (
-                f"{name} holds text or other non-numeric values in {len(text)} of its "
-                f"{len(values)} rows: {checks.examples(text)}."
-            )
-            if any(map(limits.is_below, text)):
-                raise Refusal(
-                    cause,
-                    "Keep a response below an assay's limit, and use the censored model.",
-                    in_code="put the limit in its place and mark its rows in censored=. "
-                    "read_table does both if it is given limits=.",
-                )
-            raise Refusal(
-                cause, "Write each as a plain number, or leave it empty if it is missing."
-            )
+        values = _as_numbers(np.asarray(y, dtype=object), name)
     response = values.astype(float)
-    if infinite := np.count_nonzero(np.isinf(response)):
+    infinite = np.count_nonzero(np.isinf(response))
+    if infinite:
         raise Refusal(
             f"{name} is infinite in {infinite} of its {len(response)} rows, as the log of zero "
             "would be.",
@@ -59,47 +41,51 @@ def as_response(y: ArrayLike, name: str = "The response") -> Floats:
     return response
 
 
-def _blank_as_nan(item: Any) -> Any:
-    return np.nan if item is None or type(item).__name__ in ("NAType", "NaTType") else item
+def _as_numbers(items: NDArray[Any], name: str) -> NDArray[Any]:
+    """Put NaN for every kind of null, and refuse text."""
+    numbers = [np.nan if plain(item) is None else item for item in items]
+    text = [item for item in numbers if not isinstance(item, Real | Decimal | np.bool_)]
+    if text:
+        # Text that spells a number is the least helpful example of what went wrong.
+        text.sort(key=lambda item: notation.read_number(str(item)) is not None)
+        raise Refusal(
+            f"{name} holds text or other non-numeric values in {len(text)} of its {len(items)} "
+            f"rows: {checks.examples(text)}.",
+            "Write each as a plain number, or leave it empty if it is missing. Keep a response "
+            "below an assay's limit, and use the censored model.",
+            in_code="put the limit in its place and mark its rows in censored=. read_table does "
+            "both if it is given limits=.",
+        )
+    return np.array(numbers, object)
 
 
 def take_log(y: Floats) -> Floats:
     """Return the log of a response that must be positive."""
-    if (wrong := y[y <= 0]).size:
+    wrong = y[y <= 0]
+    if wrong.size:
         cause = (
             f"Logarithms need positive values, but the response is zero or negative in "
             f"{wrong.size} of its {len(y)} rows: {checks.examples(wrong)}."
         )
-        if np.isin(wrong, codes := missing_codes.find(y)).all():
-            raise Refusal(
-                f"{cause} That looks like a code for a missing value.",
-                "If it is one, count it as missing.",
-                option="missing",
-                value=codes,
-                in_code="replace it with NaN.",
-            )
-        raise Refusal(
-            cause,
+        codes = missing_codes.find(y)
+        if np.isin(wrong, codes).all():
+            cause += " That looks like a code for a missing value."
+            remedy, in_code = missing_codes.REMEDY, "replace it with NaN."
+            raise Refusal(cause, remedy, option="missing", value=codes, in_code=in_code)
+        remedy = (
             "Correct them, or take no logarithms. If zero stands for a value below an assay's "
-            "limit, give the limit: leaving out low values biases the means.",
-            option="log",
-            value=False,
+            "limit, give the limit: leaving out low values biases the means."
         )
-    logs = np.log(y)
+        raise Refusal(cause, remedy, option="log", value=False)
     # SAS's transport files give 5.4e-79 for 0, and a spreadsheet's sums 1e-17.
-    if logs.size and logs.max() - logs.min() > _GULF:
-        gaps = np.diff(ordered := np.sort(logs))
-        if gaps.max() > _GULF and 2 * (low := logs <= ordered[gaps.argmax()]).sum() < len(y):
-            warn(
-                Doubt(
-                    f"The response is as small as {y.min():.2g} in {low.sum():,} of its rows. That "
-                    "looks like a zero, and its logarithm outweighs the other values.",
-                    "If it is one, correct it, or take no logarithms.",
-                    option="log",
-                    value=False,
-                )
-            )
-    return logs
+    if y.size and y.min() < _NEARLY_ZERO * np.sort(y)[len(y) // 2]:
+        cause = (
+            f"The response is as small as {y.min():.2g}. That looks like a zero, and its logarithm "
+            "outweighs the other values."
+        )
+        remedy = "If it is one, correct it, or take no logarithms."
+        warn(Doubt(cause, remedy, option="log", value=False))
+    return np.log(y)
 
 
 def as_labels(values: Any) -> tuple[NDArray[np.intp], list[Any]]:
@@ -139,10 +125,11 @@ def plain(label: Any) -> Any:
         label = label.item()
     if isinstance(label, bytes):
         return label.decode(errors="backslashreplace")
-    if isinstance(label, float):
-        return None if math.isnan(label) else int(label) if label.is_integer() else label
-    pandas = sys.modules.get("pandas")
-    return None if pandas and (label is pandas.NA or label is pandas.NaT) else label
+    if isinstance(label, str | int):
+        return label
+    if isinstance(label, float) and label.is_integer():
+        return int(label)
+    return None if notation.is_missing(label) else label
 
 
 def check_aligned(**columns: Any) -> None:

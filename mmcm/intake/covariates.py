@@ -11,17 +11,15 @@ from numpy.typing import NDArray
 
 from mmcm import checks
 from mmcm.checks import Floats
-from mmcm.intake import frames, missing_codes
+from mmcm.intake import frames, missing_codes, notation
 from mmcm.intake.calls import may_be_group
 from mmcm.intake.columns import as_array, as_labels, as_response
 from mmcm.messages import Doubt, Refusal, warn
 
 MAX_COLUMNS = 1000
 
-_TOO_MANY_FOR_CHANCE = 15  # so many values are seldom in one order, even if closely related
-_BLANKS = frozenset(map(str.upper, checks.BLANKS))
-_NUMBER = re.compile(r"[+-]?[\d.,]*\d[.,]?([eE][+-]?\d+)?")
-_QUANTITY = re.compile(rf"[<>$£€]? ?{_NUMBER.pattern}(\D+2?)?")
+_MOST_ARMS = 10  # a few values with units may be the arms of a trial; many are measurements
+_WITH_UNIT = re.compile(r"[<>$£€]? ?[+-]?\d[\d.,]*+(\D+2?)?")
 
 
 class Covariate(NamedTuple):
@@ -59,7 +57,9 @@ def terms(covariates: Sequence[Covariate], kept: NDArray[np.bool_]) -> tuple[Flo
 
     Numbers stay as they are, and categories become indicators. No kept row may be missing.
     """
-    parts: list[NDArray[Any]] = [np.empty((np.count_nonzero(kept), 0))]
+    if not covariates:
+        return np.empty((np.count_nonzero(kept), 0)), []
+    parts: list[NDArray[Any]] = []
     names: list[Any] = []
     for name, values, _, categorical in covariates:
         values = values[kept]
@@ -83,7 +83,7 @@ def terms(covariates: Sequence[Covariate], kept: NDArray[np.bool_]) -> tuple[Flo
 
 
 def check_against(y: Floats, x: Floats, names: list[Any]) -> None:
-    """Refuse the response among the columns of `terms`, and doubt one that is made from it."""
+    """Refuse the response among the columns of `terms`."""
     for name, column in zip(names, x.T, strict=True):
         if len(y) > 2 and np.array_equal(column, y):
             raise Refusal(
@@ -91,24 +91,12 @@ def check_against(y: Floats, x: Floats, names: list[Any]) -> None:
                 "Check the covariates, so that it is not among them.",
                 option="covariates",
             )
-        # In other units, as a logarithm or as a reciprocal, it puts the subjects in one order.
-        many = min(len(np.unique(column)), len(np.unique(y))) >= _TOO_MANY_FOR_CHANCE
-        if many and any(
-            (np.diff(each[np.lexsort([each, y])]) >= 0).all() for each in (column, -column)
-        ):
-            warn(
-                Doubt(
-                    f"The covariate {name!r} ranks the subjects just as the response does, so "
-                    "adjusting for it hides any effect.",
-                    "If it was calculated from the response, leave it out.",
-                    option="covariates",
-                )
-            )
 
 
 def _split(table: Any) -> list[tuple[Any, Any]]:
     """Return each column with its name, or with its position if it has none."""
-    if (named := frames.columns(table)) is not None:
+    named = frames.columns(table)
+    if named is not None:
         return [(name or 0, column) for name, column in named.items()]
     if isinstance(table, Mapping):
         # Columns that are keyed by row, as DataFrame.to_dict() makes them, match by their keys.
@@ -121,7 +109,8 @@ def _split(table: Any) -> list[tuple[Any, Any]]:
     if hasattr(table, "iloc"):
         unnamed = table.ndim == 1 and table.name is None
         return [*table.items()] if table.ndim == 2 else [(0 if unnamed else table.name, table)]
-    if fields := getattr(getattr(table, "dtype", None), "names", None):
+    fields = getattr(getattr(table, "dtype", None), "names", None)
+    if fields:
         return [(name, table[name]) for name in fields]
     if hasattr(table, "shape"):
         return [(0, table)] if len(table.shape) == 1 else [*enumerate(as_array(table).T)]
@@ -149,17 +138,12 @@ def _covariate(name: Any, column: Any) -> Covariate:
         ) from None
     tidy = np.fromiter(labels if categorical else map(_tidy, labels), object)
     missing = np.array([label is None for label in tidy], bool)
-    nulls = [
-        text for text, gone in zip(labels, missing, strict=True) if gone and may_be_group(text)
-    ]
-    if nulls and len({label for label in tidy if isinstance(label, str)}) in (1, 2):
-        warn(
-            Doubt(
-                f"The covariate {name!r} has {nulls[0]!r}, which was read as a missing value.",
-                "If it is a genotype, as of a deleted gene, rename it.",
-                in_code=".astype('category') keeps it.",
-            )
-        )
+    nulls = [label for label in labels if may_be_group(label) and notation.is_missing(label)]
+    words = {label for label in tidy if isinstance(label, str)}
+    if nulls and not categorical and len(words) in (1, 2):
+        cause = f"The covariate {name!r} has {nulls[0]!r}, which was read as a missing value."
+        remedy = "If it is a genotype, as of a deleted gene, rename it."
+        warn(Doubt(cause, remedy, in_code=".astype('category') keeps it."))
     return Covariate(name, tidy[rows], missing[rows], categorical)
 
 
@@ -167,15 +151,16 @@ def _tidy(item: Any) -> Any:
     """Take stray spaces off text, so that they make no category, and turn a blank into None."""
     if not isinstance(item, str):
         return item
-    return None if item.strip().upper() in _BLANKS else item.strip()
+    return None if notation.is_missing(item) else item.strip()
 
 
 def _check_labels(name: Any, levels: list[str]) -> None:
     """Refuse text that would make categories of numbers, or two categories of one."""
-    # A few values with units may be the arms of a trial. Many are measurements.
-    form = _QUANTITY if len(levels) > 10 else _NUMBER
-    if len(levels) > 2 and 2 * sum(bool(form.fullmatch(text)) for text in levels) > len(levels):
-        shown = sorted(levels, key=lambda text: bool(form.fullmatch(text)))
+    numbers = {x for x in levels for mark in ".," if notation.read_number(x, mark) is not None}
+    if len(levels) > _MOST_ARMS:
+        numbers.update(filter(_WITH_UNIT.fullmatch, levels))
+    if len(levels) > 2 and 2 * len(numbers) > len(levels):
+        shown = sorted(levels, key=numbers.__contains__)
         raise Refusal(
             f"The covariate {name!r} holds numbers stored as text, such as "
             f"{checks.examples(shown)}.",
@@ -183,7 +168,8 @@ def _check_labels(name: Any, levels: list[str]) -> None:
             in_code="use .astype('category') if they are labels.",
         )
     spellings = Counter(text.lower() for text in levels)
-    if twins := sorted(text for text in levels if spellings[text.lower()] > 1):
+    twins = sorted(text for text in levels if spellings[text.lower()] > 1)
+    if twins:
         raise Refusal(
             f"The covariate {name!r} has labels that differ only in case: "
             f"{checks.examples(twins)}.",

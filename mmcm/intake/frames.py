@@ -10,7 +10,10 @@ _MARKS = ("__arrow_c_stream__", "__arrow_c_array__", "to_arrow", "collect_schema
 
 def column(values: Any) -> Any:
     """Return such a column as an array or a pandas Categorical, and anything else as it is."""
-    if getattr(getattr(getattr(values, "dtype", None), "pyarrow_dtype", None), "ordered", False):
+    if isinstance(values, np.ndarray | list):
+        return values
+    arrow_type = getattr(getattr(values, "dtype", None), "pyarrow_dtype", None)
+    if getattr(arrow_type, "ordered", False):
         import pandas as pd  # which holds this ordered dictionary of Arrow's as no categorical
 
         ordered = column(pd.array(values).__arrow_array__())
@@ -21,7 +24,8 @@ def column(values: Any) -> Any:
 
 def columns(table: Any) -> dict[str, Any] | None:
     """Return the columns of such a table, or the one column, by name. Anything else gives None."""
-    if (found := _wrap(table)) is None:
+    found = _wrap(table)
+    if found is None:
         return None
     parts = found.iter_columns() if hasattr(found, "columns") else [found]
     return {part.name: _unwrap(part) for part in parts}
@@ -35,7 +39,8 @@ def _wrap(data: Any) -> Any:
     import narwhals.stable.v2 as nw
 
     # Narwhals knows PyArrow's columns and tables only in their chunked forms.
-    if (arrow := sys.modules.get("pyarrow")) and isinstance(data, arrow.Array | arrow.RecordBatch):
+    arrow = sys.modules.get("pyarrow")
+    if arrow and isinstance(data, arrow.Array | arrow.RecordBatch):
         data = arrow.chunked_array([data]) if isinstance(data, arrow.Array) else arrow.table(data)
     found = nw.from_native(data, allow_series=True, pass_through=True)
     if isinstance(found, nw.LazyFrame):

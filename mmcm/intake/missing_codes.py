@@ -1,12 +1,14 @@
-"""Numbers such as -9 and 999 that stand for a missing value among measurements."""
+"""Numbers such as -9 and 999 that stand for a missing value."""
+
+import re
 
 import numpy as np
 
 from mmcm.checks import Floats
 from mmcm.messages import Doubt, warn
 
-# Those below -1 are never taken for a genotype.
 CODES = (-99999, -9999, -999, -99, -9, -1, 9, 99, 999, 9999, 99999)
+REMEDY = "If it is one, count it as missing."
 
 _CODES = np.array(CODES, float)
 _ENOUGH = 10  # with fewer other values, none can be said to stand apart
@@ -36,17 +38,27 @@ def find(values: Floats) -> list[int]:
     return found
 
 
+def among_groups(numbers: set[float]) -> set[float]:
+    """Return the groups' numbers that may be codes for a missing genotype."""
+    calls = [f"{number:g}" for number in numbers - {0, 9, 99}]
+    are_calls = all(re.fullmatch("[1-4][1-4]", call) for call in calls)  # as bases are numbered
+    if are_calls and len(numbers) > 2 and len(set("".join(calls))) <= 2:
+        return numbers & {0, 9, 99}  # 0 is the no-call 00, read as a number
+    if numbers in ({0, 3}, {0, 1, 3}, {0, 2, 3}):
+        return {3}
+    others = numbers.difference(CODES)
+    # Counts, activity scores and numbered phenotypes are all from 0 to 5.
+    return numbers - others if all(0 <= number <= 5 for number in others) else set()
+
+
 def check(values: Floats, name: str) -> None:
     """Warn of measurements that look like codes for a missing value."""
-    if codes := find(values):
-        warn(
-            Doubt(
-                f"{name} is {' or '.join(map(str, codes))} in {np.isin(values, codes).sum():,} of "
-                "its rows. That was taken as a measurement, but looks like a code for a missing "
-                "value.",
-                "If it is one, count it as missing.",
-                option="missing",
-                value=codes,
-                in_code=f"replace it with NaN, or pass missing={codes} to read_table.",
-            )
-        )
+    codes = find(values)
+    if not codes:
+        return
+    cause = (
+        f"{name} is {' or '.join(map(str, codes))} in {np.isin(values, codes).sum():,} of its "
+        "rows. That was taken as a measurement, but looks like a code for a missing value."
+    )
+    in_code = f"replace it with NaN, or pass missing={codes} to read_table."
+    warn(Doubt(cause, REMEDY, option="missing", value=codes, in_code=in_code))

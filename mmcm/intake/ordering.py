@@ -3,18 +3,18 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from mmcm.intake import frames, missing_codes, phenotypes
 from mmcm.intake.calls import (
     Call,
+    alleles_of,
     are_calls,
     are_plain_genotypes,
     as_number,
     commonest_first,
-    date_serials,
     may_be_group,
     minor_copies,
     no_calls,
@@ -24,19 +24,12 @@ from mmcm.intake.calls import (
 from mmcm.intake.columns import plain
 from mmcm.messages import Refusal
 
-_NEGATIVE_CODES = [code for code in missing_codes.CODES if code < -1]
+_NEVER_GROUPS = {math.inf, -math.inf, *(code for code in missing_codes.CODES if code < -1)}
 _LIST = "list the groups in order=[...]."
-_PAIR = re.compile("[1-4][1-4]")  # a call, with the four bases numbered
 
 
 class NoOrder(Refusal):
-    """Labels that can be tested only once they are put in order.
-
-    Attributes
-    ----------
-    labels : tuple
-        One for each group: numbers by size, and otherwise the commonest first.
-    """
+    """Labels that need an order. `labels` has one for each group, numbers by size."""
 
     def __init__(self, *texts: str, labels: Iterable[Any] = (), **remedy: Any) -> None:
         super().__init__(*texts, **remedy | {"option": "order"})
@@ -47,7 +40,9 @@ def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | N
     """The order that the user gave, if any."""
     if order is None:
         dtype: Any = getattr(frames.column(values), "dtype", None)
-        return _real_levels(dtype.categories) if getattr(dtype, "ordered", False) else None
+        if getattr(dtype, "ordered", False):
+            return _real_levels(dtype.categories)
+        return None
     order = frames.column(order)
     if isinstance(order, str | bytes | set | frozenset) or not isinstance(order, Iterable):
         raise ValueError(
@@ -62,7 +57,7 @@ def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | N
 def _real_levels(categories: Iterable[Any]) -> tuple[Any, ...]:
     """A categorical's levels, without no-calls. XX stays beside RR, where it may be a genotype."""
     levels = [plain(level) for level in categories]
-    absent = {level for level in no_calls(levels, ()) if not may_be_group(level)}
+    absent = {level for level in no_calls(levels) if not may_be_group(level)}
     if not are_plain_genotypes(set(levels) - absent):
         absent = {level for level in absent if not re.fullmatch(r"([^.?])[ /|]?\1", str(level))}
     return tuple(level for level in levels if level not in absent)
@@ -84,7 +79,8 @@ def places_in(levels: tuple[Any, ...], present: Collection[Any]) -> dict[Any, in
     position: dict[Any, int] = {}
     for index, level in enumerate(levels):
         for key in meanings(level):
-            if (first := position.setdefault(key, index)) != index:
+            first = position.setdefault(key, index)
+            if first != index:
                 raise Refusal(
                     f"The order has one group twice, as {levels[first]!r} and {level!r}.",
                     "List each group once.",
@@ -96,7 +92,8 @@ def places_in(levels: tuple[Any, ...], present: Collection[Any]) -> dict[Any, in
         for key in reversed(meanings(label))
         if key in position
     }
-    if unlisted := [label for label in present if label not in place]:
+    unlisted = [label for label in present if label not in place]
+    if unlisted:
         raise Refusal(
             f"The groups hold {show(unlisted)}, which the order ({show(levels)}) lacks.",
             "Add them to the order, or leave those rows out.",
@@ -110,86 +107,53 @@ def ranks(counts: dict[Any, int]) -> Mapping[Any, float]:
     calls = read_calls(counts)
     if are_calls(counts, calls):
         try:
-            return minor_copies(calls, counts)[0]
+            return minor_copies(calls, counts)
         except Refusal as third:
             remedy = f"{third.remedy} If each genotype is a group of its own, give their order."
-            raise NoOrder(
-                third.cause, remedy, labels=_spellings(counts, calls), in_code=_LIST
-            ) from None
-    if known := phenotypes.ranks(counts):
-        return known
-    value = {label: number for label in counts if (number := as_number(label)) is not None}
-    if serials := date_serials(value.values()):
-        raise Refusal(
-            f"The groups hold {show(serials)}, which is how Excel counts the days after it has "
-            "turned genotypes such as 1/2 into dates.",
-            "Import the original file again with this column formatted as text.",
-            in_code="list the groups in `order` if they are real.",
-        )
+            labels = _spellings(counts, calls)
+            raise NoOrder(third.cause, remedy, labels=labels, in_code=_LIST) from None
+    activity = phenotypes.ranks(counts)
+    if activity:
+        return activity
+
+    value = _numbers(counts)
+    _refuse_dates(set(value.values()))
+    _refuse_codes(counts)
     value |= _open_top(counts.keys() - value.keys(), max(value.values(), default=math.inf))
     if len(value) == len(counts):
-        _refuse_codes(_codes_among(value))
         _check_fractions(value, sum(counts.values()))
         return value
-    _refuse_codes([label for label in value if value[label] in _NEGATIVE_CODES])
-    if calls and are_calls(calls, calls):
-        others = [label for label in counts if label not in calls]
-        _refuse_haploid(others, calls)
-        if 4 * sum(map(counts.__getitem__, others)) < sum(counts.values()):
-            refuse_among_calls(others, calls, counts)
     if len({calls.get(label, str(label).strip()) for label in counts}) == 1:
         return dict.fromkeys(counts, 0)
-    text = [label for label in counts if label not in value]
-    what = f"mix numbers ({show(value)}) with other labels ({show(text)}), so they"
-    remedy = (
-        "Check that these are the groups. If so, say what their order is, and count as missing any "
-        "label that means 'not known'."
-    )
-    if len(counts) == 2 and set(counts) <= set("ACGT"):
-        remedy = f"If a subject's other allele is in another column, join the two first. {remedy}"
+
+    kind, known = "numbers", list(value)
+    if calls and are_calls(calls, calls):
+        kind, known = "calls", list(calls)
+        refuse_haploid(counts, calls)
+    unknown = counts.keys() - known
+    what = show([label for label in counts if label in unknown])
+    if known:
+        what = f"mix {kind} ({show(known)}) with other labels ({what}), so they"
     raise NoOrder(
-        f"The groups {what if value else show(text)} have no evident order.",
-        remedy,
+        f"The groups {what} have no evident order.",
+        "Correct any label that is mistyped, and count as missing any that means 'not known'. If "
+        "these are the groups, say what their order is.",
         labels=_spellings(counts, calls),
         in_code=_LIST,
     )
 
 
-def evident_order(counts: dict[Any, int]) -> list[Any] | None:
-    """Put distinct labels, given with their counts, in order, if they have an evident one."""
-    try:
-        return sorted(counts, key=ranks(counts).__getitem__)
-    except Refusal:
-        return None
+def _numbers(labels: Iterable[Any]) -> dict[Any, float]:
+    """The value of each label that is a number."""
+    values = {label: as_number(label) for label in labels}
+    return {label: value for label, value in values.items() if value is not None}
 
 
-def codes_or_groups(levels: Collection[Any]) -> list[Any]:
-    """The label, if any, that is a group in one numeric coding and a no-call in another."""
-    value = {level: number for level in levels if (number := as_number(level)) is not None}
-    if len(value) < max(2, len(levels)):
-        return []
-    odd = [level for level in value if value[level] not in (0, 1, 2)]
-    if len(odd) == 1 and len(value) <= 3 and {0, -1} & {*value.values()}:
-        return odd if value[odd[0]] in (-1, 3) else []
-    # Phenotypes that are numbered up to 5, or scored, may have a 9 beside them too.
-    odd = [level for level in value if not 0 <= value[level] <= 5]
-    return odd if len(odd) == 1 and len(value) > 3 and value[odd[0]] in (9, 99, 999) else []
-
-
-def refuse_among_calls(
-    others: list[Any], calls: dict[Any, Call], counts: dict[Any, int]
-) -> NoReturn:
-    """Say what is wrong with labels that are not calls, where calls are expected."""
-    _refuse_codes([label for label in others if as_number(label) in _NEGATIVE_CODES])
-    _refuse_haploid(others, calls)
-    raise Refusal(
-        f"The genotypes hold {show(others)}, in {sum(map(counts.__getitem__, others)):,} of the "
-        f"rows, which cannot be read as calls of two alleles, such as {show(calls or ['AG'], 3)}.",
-        "Correct them, or count them as missing.",
-        option="missing",
-        value=others,
-        in_code="replace them with NaN if they are missing.",
-    )
+def possible_codes(labels: Collection[Any]) -> list[Any]:
+    """The labels that are a group in one coding and a missing genotype in another."""
+    value = _numbers(labels)
+    codes = _NEVER_GROUPS | missing_codes.among_groups(set(value.values()))
+    return [label for label in value if value[label] in codes]
 
 
 def _open_top(others: Collection[Any], highest: float) -> dict[Any, float]:
@@ -212,41 +176,26 @@ def _spellings(counts: dict[Any, int], calls: dict[Any, Call]) -> list[Any]:
     return list(first.values())
 
 
-def _codes_among(value: dict[Any, float]) -> list[Any]:
-    """The numbers that stand for a missing genotype, given the others."""
-    seen = set(value.values())
-    codes = seen.intersection([*_NEGATIVE_CODES, math.inf, -math.inf])
-    odd = {number for number in seen if number < 0 or number in (9, 99, 999)}
-    rest = seen - odd
-    if rest and (rest <= {0, 1, 2} or rest <= {1, 2, 3}) and not seen <= {-1, 0, 1}:
-        codes |= odd - {-1} if seen - codes <= {-1, 0, 1} else odd
-    pairs = [str(plain(number)) for number in seen - {0, 9, 99}]
-    if len(seen) > 2 and len(set("".join(pairs))) <= 2 and all(map(_PAIR.fullmatch, pairs)):
-        codes |= seen & {0, 9, 99}  # 0 is the no-call 00, read as a number
-    return [label for label in value if value[label] in codes]
-
-
 def _check_fractions(value: dict[Any, float], n_rows: int) -> None:
     """Refuse imputed dosages. Activity scores are a few quarters, often repeated."""
     seen, fractions = set(value.values()), [label for label in value if value[label] % 1]
     if not fractions or min(seen) < 0 or max(seen) > 2:
         return
-    few = 2 * len(seen) <= n_rows
-    if few and all(number % 0.25 == 0 for number in seen):
+    if 2 * len(seen) <= n_rows and all(number % 0.25 == 0 for number in seen):
         return
     labels = sorted({value[label]: label for label in value}.values(), key=value.__getitem__)
     raise NoOrder(
         f"The groups hold fractions ({show(fractions)}), which could be scores or imputed dosages.",
         "If each is a real group, confirm their order. Round only dosages, to 0, 1 or 2.",
         labels=labels,
-        value=labels if few and len(labels) <= 5 else None,
         in_code=_LIST,
     )
 
 
-def _refuse_haploid(others: list[Any], calls: dict[Any, Call]) -> None:
-    """Refuse labels that are single alleles, of the other calls or of any."""
-    alleles = {allele.upper() for call in calls.values() for allele in call}
+def refuse_haploid(labels: Iterable[Any], calls: dict[Any, Call]) -> None:
+    """Refuse labels in which all that are not `calls` are single alleles."""
+    others = [label for label in labels if label not in calls]
+    alleles = {allele.upper() for allele in alleles_of(calls)}
     alleles |= set("01") if "".join(alleles).isdigit() else set("ACGT")
     if all(str(label).strip().upper() in alleles for label in others):
         raise Refusal(
@@ -256,7 +205,21 @@ def _refuse_haploid(others: list[Any], calls: dict[Any, Call]) -> None:
         )
 
 
-def _refuse_codes(codes: list[Any]) -> None:
+def _refuse_dates(numbers: set[float]) -> None:
+    # The years 1990 to 2099. The dates from 1/1 to 4/4 are within a hundred days.
+    serials = sorted(int(number) for number in numbers if 32_874 <= number < 73_051)
+    only_large = len(serials) == sum(number > 99 for number in numbers)
+    if serials and only_large and serials[-1] - serials[0] < 100:
+        raise Refusal(
+            f"The groups hold {show(serials)}, which is how Excel counts the days after it has "
+            "turned genotypes such as 1/2 into dates.",
+            "Import the original file again with this column formatted as text.",
+            in_code="list the groups in `order` if they are real.",
+        )
+
+
+def _refuse_codes(labels: Iterable[Any]) -> None:
+    codes = [label for label in labels if as_number(label) in _NEVER_GROUPS]
     if codes:
         raise Refusal(
             f"The groups hold {show(codes)}, which looks like a code for a missing genotype.",

@@ -30,8 +30,10 @@ def ranks(labels: Collection[Any]) -> dict[Any, int]:
     """Each label's place from poor to ultrarapid; none, unless all are one gene's phenotypes."""
     if not all(term(label) in _RANK for label in labels):
         return {}
-    genes = {match["gene"] for label in labels if (match := _match(label))} - {None}
-    return {label: _RANK[term(label)] for label in labels} if len(genes) <= 1 else {}
+    genes = {match["gene"] for match in map(_match, labels) if match and match["gene"]}
+    if len(genes) > 1:
+        return {}
+    return {label: _RANK[term(label)] for label in labels}
 
 
 def is_tentative(label: Any) -> bool:

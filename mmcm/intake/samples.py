@@ -1,7 +1,6 @@
 """From a response, group labels and covariates, as people have them, to the rows to test."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mmcm import checks
 from mmcm.checks import Floats, Integers
-from mmcm.intake import calls, columns, frames, genotypes, missing_codes, ordering, subjects
+from mmcm.intake import columns, frames, genotypes, missing_codes, ordering, subjects
 from mmcm.intake import covariates as covariate_columns
 from mmcm.messages import Doubt, Refusal, warn
 
@@ -43,35 +42,46 @@ def prepare(
     response, groups = columns.as_response(y), frames.column(groups)
     columns.check_aligned(y=y, groups=groups, **covariate_columns.to_align(covariates))
     others = covariate_columns.read(covariates)
-    incomplete = np.any([column.missing for column in others], axis=0)
-    codes, labels = genotypes.encode(groups, order, keep=~(np.isnan(response) | incomplete))
+    absent = {"the response": np.isnan(response)}
+    complete = ~absent["the response"]
+    if others:
+        absent["the covariates"] = np.any([column.missing for column in others], axis=0)
+        complete &= ~absent["the covariates"]
+    codes, labels = genotypes.encode(groups, order, keep=complete)
 
-    kept, omitted = codes >= 0, ""
-    if n_omitted := len(kept) - int(np.count_nonzero(kept)):
-        absent = {"the response": np.isnan(response), "the covariates": incomplete}
-        omitted = _describe_missing(absent, groups, order, n_omitted)
-        if nan_policy == "raise":
-            raise Refusal(
-                omitted,
-                "Complete them, or drop them.",
-                option="nan_policy",
-                value="omit",
-                in_code='pass nan_policy="omit" to drop incomplete rows.',
-            )
+    kept = codes >= 0
+    n_omitted = len(kept) - int(np.count_nonzero(kept))
+    if n_omitted and nan_policy == "raise":
+        raise Refusal(
+            _describe_missing(absent, groups, order, n_omitted),
+            "Complete them, or drop them.",
+            option="nan_policy",
+            value="omit",
+            in_code='pass nan_policy="omit" to drop incomplete rows.',
+        )
     subjects.check_index(y if hasattr(y, "iloc") else groups, codes)
     response, codes = response[kept], codes[kept]
     sizes = np.bincount(codes, minlength=len(labels))
-    with _mentioning(omitted):
-        present, labels = present_groups(sizes, labels, default_contrasts)
+    try:
+        places, labels = present_groups(sizes, labels, default_contrasts)
         values = columns.take_log(response) if log else response
         missing_codes.check(response, "The response")
-        sizes = checks.group_sizes(sizes[present])
+        sizes = checks.group_sizes(sizes[places])
         terms, names = covariate_columns.terms(others, kept)
         covariate_columns.check_against(response, terms, names)
-    if default_contrasts and ordering.given_order(groups, order) is None:
-        genotypes.check_counted_allele(labels, sizes)
-    codes = (present.cumsum() - 1)[codes]
-    return Sample(values, codes, labels, sizes, n_omitted, kept, terms, names, present.nonzero()[0])
+    except Refusal as refusal:
+        if not n_omitted:
+            raise
+        # The rows that were left out may be the real cause.
+        omitted = _describe_missing(absent, groups, order, n_omitted)
+        cause = f"{refusal.cause} Incomplete rows were left out: {omitted}"
+        setting = {"option": refusal.option, "value": refusal.value, "in_code": refusal.in_code}
+        raise Refusal(cause, refusal.remedy, **setting) from None
+    if default_contrasts and len(labels) == 3:
+        genotypes.check_order(labels, sizes, given=ordering.given_order(groups, order) is not None)
+    if places[-1] >= len(places):  # close the gap that an empty group leaves
+        codes = places.searchsorted(codes)
+    return Sample(values, codes, labels, sizes, n_omitted, kept, terms, names, places)
 
 
 def _describe_missing(absent: dict[str, Any], groups: Any, order: Any, n_omitted: int) -> str:
@@ -80,40 +90,21 @@ def _describe_missing(absent: dict[str, Any], groups: Any, order: Any, n_omitted
     counts = {name: rows.sum() for name, rows in (absent | {"the groups": uncalled}).items()}
     where = ", ".join(f"{count} in {name}" for name, count in counts.items() if count)
     labels = columns.as_labels(columns.as_array(groups)[uncalled])[1]
-    if written := [label for label in labels if label is not None and str(label).strip()]:
+    written = [label for label in labels if label is not None and str(label).strip()]
+    if written:
         where += f", counting {checks.examples(written)}"
     text = f"{n_omitted} of {len(uncalled)} rows have a missing value or no-call ({where})."
-    apart = (uncalled | absent["the response"]).all() and not absent["the response"].all()
-    if apart and not uncalled.all():
-        text += " The genotypes and the responses are on different rows: put each subject's on one."
-    elif not written and not uncalled[0] and 2 * counts["the groups"] >= len(uncalled):
-        text += " If a genotype is written once for a block of rows, first copy it into each."
+    if not written and 0.5 <= uncalled.mean() < 1:
+        text += " If a subject's genotype is on another row, first copy it into each."
     return text
-
-
-@contextmanager
-def _mentioning(omitted: str) -> Iterator[None]:
-    """Add a sentence on the omitted rows to any refusal, since they may be its real cause."""
-    try:
-        yield
-    except Refusal as refusal:
-        if not omitted:
-            raise
-        raise Refusal(
-            f"{refusal.cause} Incomplete rows were left out: {omitted}",
-            refusal.remedy,
-            option=refusal.option,
-            value=refusal.value,
-            in_code=refusal.in_code,
-        ) from None
 
 
 def present_groups(
     sizes: Integers, labels: tuple[Any, ...], default_contrasts: bool
-) -> tuple[NDArray[np.bool_], tuple[Any, ...]]:
-    """Mark and name the groups that have subjects, if a test can do without the others."""
-    present = sizes > 0
-    found = tuple(label for label, size in zip(labels, sizes.tolist(), strict=True) if size)
+) -> tuple[Integers, tuple[Any, ...]]:
+    """Place and name the groups that have subjects, if a test can do without the others."""
+    places = sizes.nonzero()[0]
+    found = tuple(labels[place] for place in places.tolist())
     if len(found) < 2:
         what = f"a single group, {checks.examples(found)}" if found else "no complete rows"
         raise Refusal(f"The data have {what}.", "A test needs at least two groups to compare.")
@@ -131,7 +122,7 @@ def present_groups(
             value=list(found),
         )
     if not default_contrasts:
-        return present, found
+        return places, found
     if len(found) > 3:
         raise Refusal(
             f"There are {len(found)} groups ({checks.examples(found)}), and the default patterns "
@@ -143,21 +134,9 @@ def present_groups(
             in_code='pass contrasts="ordered", or contrasts of your own.',
         )
     if len(found) == 2:
-        warn(
-            Doubt(
-                f"Only two groups are present ({checks.examples(found)}), so no pattern can be "
-                "named. The test compares their two means, as the two-sample t test does."
-            )
+        cause = (
+            f"Only two groups are present ({checks.examples(found)}), so no pattern can be named. "
+            "The test compares their two means, as the two-sample t test does."
         )
-    elif (middle := calls.heterozygote(found)) and middle != found[1]:
-        warn(
-            Doubt(
-                f"The groups were taken in the order {checks.examples(found)}, but the patterns' "
-                f"names need the heterozygote, {middle!r}, in the middle.",
-                "Put it there, after the commoner homozygote.",
-                option="order",
-                value=ordering.evident_order(dict(zip(found, sizes.tolist(), strict=True))),
-                in_code="change the order, or pass contrasts= to confirm this one.",
-            )
-        )
-    return present, found
+        warn(Doubt(cause))
+    return places, found

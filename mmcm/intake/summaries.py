@@ -39,29 +39,31 @@ def prepare(
     # A table's rows come in whatever order the table has. A list is the user's own.
     source = frames.column(labels) if index is None else index
     from_table = source is not labels or hasattr(labels, "iloc")
-    labels = source.tolist() if from_table else labels
+    if from_table:
+        labels = source.tolist()
     if labels is None:
         labels = [f"group {i + 1}" for i in range(len(counts))]
     columns.check_aligned(means=means, stds=stds, sizes=sizes, labels=labels)
     unnamed = index is not None and index.name is None and index.dtype.kind == "i"
-    if from_table and not (unnamed and len({*labels} - {0, 1, 2}) > 1):  # those are row numbers
-        _doubt_rows(
-            list(labels), counts, ordering.given_order(source, None) or (), default_contrasts
-        )
+    are_row_numbers = unnamed and len({*labels} - {0, 1, 2}) > 1
+    if from_table and not are_row_numbers:
+        levels = ordering.given_order(source, None) or ()
+        _doubt_rows(list(map(columns.plain, labels)), counts, levels, default_contrasts)
     if np.isnan(centres[counts > 0]).any() or not (spreads[counts > 1] >= 0).all():
         raise ValueError(
             f"means {centres.tolist()} or stds {spreads.tolist()} has a missing or impossible "
             "value. Each group needs a mean and, unless it has one subject, a standard deviation "
             "that is not negative."
         )
-    present, names = present_groups(counts, tuple(labels), default_contrasts)
+    places, names = present_groups(counts, tuple(labels), default_contrasts)
+    if default_contrasts and len(names) == 3:
+        genotypes.check_order(names, counts[places], given=True)
     spreads = np.where(counts > 1, spreads, 0)
     if not spreads.any():
         raise Refusal(
             "There is no variance within groups: every standard deviation is 0.",
             "Give them with more digits.",
         )
-    places = present.nonzero()[0]
     return Summaries(centres[places], spreads[places], names, counts[places], labelled, places)
 
 
@@ -69,34 +71,28 @@ def _doubt_rows(
     labels: list[Any], sizes: Integers, levels: Sequence[Any], default_contrasts: bool
 ) -> None:
     """Warn if a table of summaries has other groups, or another order, than its data would get."""
-    confirm = "passing the labels as a list, in labels=, confirms"
     counts = dict(zip(labels, sizes.tolist(), strict=True))
-    if odd := [x for x in genotypes.not_groups([*filter(counts.get, counts)]) if x not in levels]:
-        warn(
-            Doubt(
-                f"The row {checks.examples(odd)} was taken as a group, but looks like a missing "
-                "genotype or a second spelling of another.",
-                "If so, mend the data and summarise them again.",
-                in_code=f"{confirm} these groups.",
-            )
-        )
+    labels = [label for label in labels if counts[label]]
+    try:
+        expected = [x for x in levels if counts.get(x)] or [*genotypes.evident_groups(counts)[0]]
+    except Refusal:
+        expected = []
+    odd = [] if levels else ordering.possible_codes(labels)
+    odd += [label for label in labels if expected and label not in expected]
+    # Phenotypes may run either way, and so may homozygotes that are equally common.
+    tied = len(labels) == 3 and counts[labels[0]] == counts[labels[2]]
+    reversible = not levels and (tied or not genotypes.are_genotypes(labels))
+    if odd:
+        cause = f"The row {calls.show(odd)} was taken as a group, but may be no group of its own."
+    elif len(labels) < 3 or labels == expected or (reversible and labels[::-1] == expected):
         return
-    expected = [x for x in levels if x in counts] if levels else ordering.evident_order(counts)
-    either_way = not levels and not genotypes.are_genotypes(labels)  # as phenotypes may run
-    if len(labels) < 3 or labels == expected or (either_way and labels[::-1] == expected):
+    elif default_contrasts and calls.heterozygote(labels) not in (None, labels[1]):
+        return  # `check_order` warns of that
+    elif all(isinstance(label, str) for label in labels) and labels == sorted(labels):
+        cause = f"The groups were taken in alphabetical order ({checks.examples(labels)})."
+    elif expected and default_contrasts:
+        cause = f"The groups were taken in the given order ({checks.examples(labels)})."
+    else:
         return
-    if middle := calls.heterozygote(labels):
-        tied = not levels and counts[labels[0]] == counts[labels[2]]  # either may come first
-        if tied if labels[1] == middle else default_contrasts:  # `present_groups` warns of that
-            return
-    by_alphabet = all(isinstance(label, str) for label in labels) and labels == sorted(labels)
-    if by_alphabet or (expected and default_contrasts):
-        warn(
-            Doubt(
-                f"The groups were taken in {'alphabetical' if by_alphabet else 'the given'} order "
-                f"({checks.examples(labels)}), and the patterns depend on their order.",
-                "Put the rows in the order "
-                f"{expected or 'that the groups have, such as GG, AG, AA'}.",
-                in_code=f"{confirm} this one.",
-            )
-        )
+    remedy = f"The patterns need a row for each group, in the order {expected or 'that they have'}."
+    warn(Doubt(cause, remedy, in_code="passing the labels as a list, in labels=, confirms them."))

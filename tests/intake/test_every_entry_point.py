@@ -385,7 +385,7 @@ def test_contrasts_in_a_polars_table_are_matched_by_label():
         (["CC", "CT", "TT"], r"order \['TT', 'CT', 'CC'\]"),
         ([1, 0, 2], r"order \[0, 1, 2\]"),
         (["TT", "CT", "NN"], "'NN' was taken as a group"),
-        (["TT", "CT", "TC"], "'TC' was taken as a group"),
+        (["TT", "CT", "TC"], "'CT' was taken as a group"),
     ],
 )
 @pytest.mark.parametrize("source", ["index", pd.Series, pl.Series])

@@ -70,6 +70,7 @@ LABELS = st.one_of(
 )
 
 
+@pytest.mark.filterwarnings("ignore::mmcm.messages.Doubt")
 @fuzz(500)
 @given(st.lists(LABELS, max_size=5), st.none() | st.lists(LABELS, max_size=3))
 def test_any_labels_lose_no_row_and_ignore_row_order(values, order):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from mmcm.intake.genotypes import encode, is_missing, parse_calls
+from mmcm.messages import Doubt
 
 NOTATIONS = [
     ("GG", "AG", "AA"),
@@ -173,10 +174,7 @@ def test_rows_that_are_not_kept_play_no_part():
     [
         (np.array([0, 1, 2, -9]), {}, "hold -9, .* missing genotype.*NaN"),
         (["AA", "AG", "-9"], {}, "hold '-9', .* missing genotype"),
-        ([0, 1, 2, -1], {}, "hold -1, "),
         ([-1, 0, 1, -9], {}, "hold -9, "),
-        (np.array([0, 1, 9]), {}, "hold 9, "),
-        ([11, 12, 22, 0], {}, "hold 0, "),
         (np.array([0, 1, np.inf]), {}, "hold inf"),
         (np.array([0, 0.98, 2]), {}, r"fractions \(0.98\).*dosages"),
         (["GG", "GA", "AA", "GC"], {}, r"third allele: 'C' beside 'G', 'A', in 1 .*'GC'.*order"),
@@ -189,7 +187,8 @@ def test_rows_that_are_not_kept_play_no_part():
         (["A", "B", "C"], {}, "no evident order"),
         (pd.Categorical(["b", "a"]), {}, "no evident order"),
         (np.array(["2020-01-01", "2020-01-02"], "datetime64[ns]"), {}, "no evident order"),
-        ([0, 1, "AG"], {}, r"mix numbers \(0, 1\) with other labels \('AG'\)"),
+        ([0, 1, "AG"], {}, r"mix calls \('AG'\) with other labels \(0, 1\)"),
+        ([0, 1, "high"], {}, r"mix numbers \(0, 1\) with other labels \('high'\)"),
         (["AA", "AG"], {"order": ["AA", "GG"]}, "hold 'AG', which the order"),
         (["AA"], {"order": ["AA", "AG", "GA"]}, "twice, as 'AG' and 'GA'"),
         ([45292, 45293, 45324], {}, "45292, 45293, 45324, which is how Excel"),
@@ -198,7 +197,6 @@ def test_rows_that_are_not_kept_play_no_part():
         (["a"], {"order": "abc"}, "Pass a list"),
         (["a"], {"order": {"a", "b"}}, "Pass a list"),
         (["a"], {"order": ["a", np.nan]}, "no NaN"),
-        ([0, 1], {"keep": [0, 1]}, "True or False"),
         (np.zeros((3, 2)), {}, r"one column.*\(3, 2\)"),
         ("genotype", {}, "one column"),
         ([["A", "G"], ["A"]], {}, "one number or piece of text"),
@@ -225,7 +223,7 @@ def test_parse_calls_names_the_alleles():
         (["A", "AG", "G"], "'A', 'G' are haploid"),
         (["0/1", "1"], "haploid"),
         (["0/1/1"], "cannot be read as calls"),
-        (["AG", "-9"], "missing genotype"),
+        (["AG", "-9"], "'-9', which cannot be read as calls.*missing"),
     ],
 )
 def test_parse_calls_refusals(values, message):
@@ -238,10 +236,11 @@ def test_pandas_is_not_imported():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize("codes", [[11, 13, 0], [22, 24, 44, 0]])
-def test_the_no_call_00_is_not_a_group_once_read_as_a_number(codes):
-    with pytest.raises(ValueError, match="0, which looks like a code for a missing"):
+@pytest.mark.parametrize("codes", [[11, 13, 0], [22, 24, 44, 0], [0, 1, 2, -1], [0, 1, 9]])
+def test_a_number_that_may_be_a_no_call_is_doubted(codes):
+    with pytest.warns(Doubt, match="also a common code for a missing genotype") as caught:
         encode(codes)
+    assert caught[0].message.value == codes[-1:]
 
 
 def test_bare_dashes_are_a_deletion_only_in_their_own_notation():

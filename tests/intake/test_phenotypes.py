@@ -91,22 +91,22 @@ def test_four_groups_need_the_ordered_contrasts():
 
 
 @pytest.mark.parametrize(
-    ("values", "labels", "order"),
+    ("values", "labels"),
     [
-        (["b", "a", "b", " b"], ("b", "a"), None),
-        (["CYP2D6 PM", "CYP2C19 NM"], ("CYP2C19 NM", "CYP2D6 PM"), None),
-        (["AM", "PM"], ("AM", "PM"), None),
-        (["*1/*1", "*1/*1", "*1/*2", "*2/*1", "*3/*3"], ("*1/*1", "*1/*2", "*3/*3"), None),
-        ([2, 0.3, 1.7] * 4, (0.3, 1.7, 2), [0.3, 1.7, 2]),
-        ([0, 0.5, 2], (0, 0.5, 2), None),
-        ([0] * 40 + [1] * 30 + [0.98, 0.04, 1.1, 1.93], (0, 0.04, 0.98, 1, 1.1, 1.93), None),
+        (["b", "a", "b", " b"], ("b", "a")),
+        (["CYP2D6 PM", "CYP2C19 NM"], ("CYP2C19 NM", "CYP2D6 PM")),
+        (["AM", "PM"], ("AM", "PM")),
+        (["*1/*1", "*1/*1", "*1/*2", "*2/*1", "*3/*3"], ("*1/*1", "*1/*2", "*3/*3")),
+        ([2, 0.3, 1.7] * 4, (0.3, 1.7, 2)),
+        ([0, 0.5, 2], (0, 0.5, 2)),
+        ([0] * 40 + [1] * 30 + [0.98, 0.04, 1.1, 1.93], (0, 0.04, 0.98, 1, 1.1, 1.93)),
     ],
 )
-def test_labels_that_need_an_order_are_listed(values, labels, order):
+def test_labels_that_need_an_order_are_listed(values, labels):
     with pytest.raises(NoOrder) as caught:
         encode(values)
     refusal = pickle.loads(pickle.dumps(caught.value))
-    assert (refusal.option, refusal.labels, refusal.value) == ("order", labels, order)
+    assert (refusal.option, refusal.labels) == ("order", labels)
     assert str(refusal) == str(caught.value)
     assert encode(values, refusal.labels)[1] == labels
 

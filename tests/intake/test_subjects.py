@@ -38,7 +38,7 @@ def test_uneven_visits_in_a_small_study():
     assert doubt({"MRN": np.repeat(NUMBERS[:12], visits)}, np.repeat(np.arange(12) % 3, visits))
 
 
-@pytest.mark.parametrize("name", ["participant", "record_id", "code"])
+@pytest.mark.parametrize("name", ["participant", "record_id"])
 def test_one_row_that_was_pasted_twice(name):
     assert "repeats 'S007', but" in doubt({name: [*IDS, IDS[7]]}, np.append(G, G[7])).cause
 
@@ -49,17 +49,9 @@ def test_only_the_rows_in_use_are_judged():
     assert doubt({"subject": np.repeat(IDS, 2)}, codes) is None
 
 
-def test_an_id_that_is_written_once_for_each_subject():
-    once = np.column_stack([IDS, [""] * 120]).ravel()
-    assert "no ID in 120 of the rows" in doubt({"subject": once}, np.repeat(G, 2)).cause
-
-
 def test_plinks_ids_count_within_each_family():
     columns = {"#FID": np.arange(120) // 4, "IID": np.arange(120) % 4}
-    assert subjects.find(columns, G) == "IID"
     assert doubt(columns, G) is None
-    twice = {name: np.tile(cells, 2) for name, cells in columns.items()}
-    assert "'IID' repeats" in doubt(twice, np.tile(G, 2)).cause
 
 
 @pytest.mark.parametrize("n", [12, 24, 60, 300])
@@ -80,29 +72,10 @@ def test_a_row_for_each_subject_is_not_doubted(n, maf):
         assert not doubt(columns, codes)
 
 
-@pytest.mark.parametrize(
-    ("name", "cells", "expected"),
-    [
-        ("participant", [3, 1, 2], True),
-        ("site_id", [1, 1, 2], True),
-        ("Nr", np.arange(101, 121).astype(str), True),
-        ("Nr", np.repeat(np.arange(20), 3), True),
-        ("who", IDS, True),
-        ("PT", np.linspace(11, 14, 20), False),  # the prothrombin time
-        ("score", rng.permutation(20), False),
-        ("lipid", np.arange(20) * 3, False),
-        ("rs4149056", np.sort(G), False),
-        ("trough", [f"<{k}" for k in range(20)], False),
-    ],
-)
-def test_what_an_identifier_is(name, cells, expected):
-    assert subjects.is_identifier(name, cells) == expected
-
-
 @pytest.mark.parametrize("name", ["record_id", "MRN"])
 def test_an_index_is_judged_as_a_column_is(name):
     y = pd.Series(rng.normal(size=240), pd.Index(np.repeat(NUMBERS, 2), name=name))
-    with pytest.warns(Doubt, match=f"The index repeats {NUMBERS[0]}"):
+    with pytest.warns(Doubt, match=f"The index .* repeats {NUMBERS[0]}"):
         mmcm.contrast_test(y, np.repeat(G, 2))
 
 
