@@ -14,7 +14,6 @@ from mmcm.intake.calls import (
     are_calls,
     are_plain_genotypes,
     as_number,
-    commonest_first,
     may_be_group,
     minor_copies,
     no_calls,
@@ -26,14 +25,6 @@ from mmcm.messages import Refusal
 
 _NEVER_GROUPS = {math.inf, -math.inf, *(code for code in missing_codes.CODES if code < -1)}
 _LIST = "list the groups in order=[...]."
-
-
-class NoOrder(Refusal):
-    """Labels that need an order. `labels` has one for each group, numbers by size."""
-
-    def __init__(self, *texts: str, labels: Iterable[Any] = (), **remedy: Any) -> None:
-        super().__init__(*texts, **remedy | {"option": "order"})
-        self.labels = tuple(labels)
 
 
 def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | None:
@@ -110,8 +101,7 @@ def ranks(counts: dict[Any, int]) -> Mapping[Any, float]:
             return minor_copies(calls, counts)
         except Refusal as third:
             remedy = f"{third.remedy} If each genotype is a group of its own, give their order."
-            labels = _spellings(counts, calls)
-            raise NoOrder(third.cause, remedy, labels=labels, in_code=_LIST) from None
+            raise Refusal(third.cause, remedy, option="order", in_code=_LIST) from None
     activity = phenotypes.ranks(counts)
     if activity:
         return activity
@@ -134,11 +124,11 @@ def ranks(counts: dict[Any, int]) -> Mapping[Any, float]:
     what = show([label for label in counts if label in unknown])
     if known:
         what = f"mix {kind} ({show(known)}) with other labels ({what}), so they"
-    raise NoOrder(
+    raise Refusal(
         f"The groups {what} have no evident order.",
         "Correct any label that is mistyped, and count as missing any that means 'not known'. If "
         "these are the groups, say what their order is.",
-        labels=_spellings(counts, calls),
+        option="order",
         in_code=_LIST,
     )
 
@@ -167,15 +157,6 @@ def _open_top(others: Collection[Any], highest: float) -> dict[Any, float]:
     return {}
 
 
-def _spellings(counts: dict[Any, int], calls: dict[Any, Call]) -> list[Any]:
-    """The commonest spelling of each group."""
-    first: dict[Any, Any] = {}
-    real = calls if are_calls(counts, calls) else {}
-    for label in commonest_first(counts):
-        first.setdefault(real.get(label, str(label).strip()), label)
-    return list(first.values())
-
-
 def _check_fractions(value: dict[Any, float], n_rows: int) -> None:
     """Refuse imputed dosages. Activity scores are a few quarters, often repeated."""
     seen, fractions = set(value.values()), [label for label in value if value[label] % 1]
@@ -183,11 +164,10 @@ def _check_fractions(value: dict[Any, float], n_rows: int) -> None:
         return
     if 2 * len(seen) <= n_rows and all(number % 0.25 == 0 for number in seen):
         return
-    labels = sorted({value[label]: label for label in value}.values(), key=value.__getitem__)
-    raise NoOrder(
+    raise Refusal(
         f"The groups hold fractions ({show(fractions)}), which could be scores or imputed dosages.",
         "If each is a real group, confirm their order. Round only dosages, to 0, 1 or 2.",
-        labels=labels,
+        option="order",
         in_code=_LIST,
     )
 

@@ -1,14 +1,11 @@
 """Phenotypes and activity scores order themselves. The order is CPIC's, from least activity."""
 
-import pickle
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import mmcm
 from mmcm.intake.genotypes import are_genotypes, encode, is_missing
-from mmcm.intake.ordering import NoOrder
 from mmcm.messages import Doubt, Refusal
 
 WORDS = ["Poor", "Intermediate", "Normal", "Rapid", "Ultrarapid"]
@@ -102,13 +99,11 @@ def test_four_groups_need_the_ordered_contrasts():
         ([0] * 40 + [1] * 30 + [0.98, 0.04, 1.1, 1.93], (0, 0.04, 0.98, 1, 1.1, 1.93)),
     ],
 )
-def test_labels_that_need_an_order_are_listed(values, labels):
-    with pytest.raises(NoOrder) as caught:
+def test_labels_that_need_an_order_take_one(values, labels):
+    with pytest.raises(Refusal) as caught:
         encode(values)
-    refusal = pickle.loads(pickle.dumps(caught.value))
-    assert (refusal.option, refusal.labels) == ("order", labels)
-    assert str(refusal) == str(caught.value)
-    assert encode(values, refusal.labels)[1] == labels
+    assert caught.value.option == "order"
+    assert encode(values, labels)[1] == labels
 
 
 @pytest.mark.parametrize("scores", [[1, 2, 3, 4, 5], [0, 0.5, 1, 2]])
