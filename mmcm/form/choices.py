@@ -1,12 +1,14 @@
 """The reader's choices, the menus that ask for them, and messages worded for those menus."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from mmcm.form.parts import Menu, Offer
+from mmcm.form.parts import Menu, Offer, few
 from mmcm.messages import Message
+
+Options = Mapping[str, str]  # each value, and its text
 
 # The settings of the test, which are the same for any table: a label, and each value's text.
 SETTINGS: dict[str, tuple[str, dict[Any, str]]] = {
@@ -31,9 +33,7 @@ class Choices:
         usual = {"log": None, "equal_var": True, "method": "mmcm"}
         return {name: self.given.get(name, usual[name]) for name in SETTINGS}
 
-    def one(
-        self, name: str, label: str, options: Mapping[str, str], usual: str, folded: bool = False
-    ) -> str:
+    def one(self, name: str, label: str, options: Options, usual: str, folded: bool = False) -> str:
         """Ask for one of some options. An earlier answer holds if it is still among them."""
         value = self.given[name] if self.given.get(name) in options else usual
         if value not in options:
@@ -42,12 +42,12 @@ class Choices:
         return value
 
     def several(
-        self, name: str, label: str, options: Iterable[str], usual: list[str], folded: bool = False
+        self, name: str, label: str, options: Options, usual: list[str], folded: bool = False
     ) -> list[str]:
         """Ask for any number of some options."""
-        texts = {option: option for option in options}
-        values = [value for value in self.given.get(name, usual) if value in texts]
-        self.menus.append(Menu(name, label, texts, values, folded))
+        values = [value for value in self.given.get(name, ()) if value in options]
+        values = values or [value for value in usual if value in options]
+        self.menus.append(Menu(name, label, options, values, folded))
         return values
 
     def text(self, name: str, label: str, folded: bool = False) -> str:
@@ -55,30 +55,20 @@ class Choices:
         self.menus.append(Menu(name, label, None, self.given.get(name, ""), folded))
         return self.given.get(name, "").strip()
 
-    def order(self, genotype: str) -> tuple[Any, ...] | None:
-        """Return the order that the reader gave to a column's groups, if any."""
-        return tuple(json.loads(self.given.get(f"order:{genotype}") or "[]")) or None
-
-    def ask_order(self, genotype: str, labels: Sequence[Any], settled: bool) -> None:
-        """Add a menu for each place. Choosing a group moves it there, and the rest close up."""
-        for place in range(len(labels)):
-            options = {} if settled else {"": "choose…"}
-            for label in labels:
-                moved = [other for other in labels if other != label]
-                moved.insert(place, label)
-                options[json.dumps(moved)] = str(label)
-            value = json.dumps(list(labels)) if settled else ""
-            folded = settled and not self.order(genotype)
-            self.menus.append(
-                Menu(f"order:{genotype}", f"Group {place + 1}", options, value, folded)
-            )
+    @contextmanager
+    def section(self, heading: str, is_open: bool) -> Iterator[None]:
+        """Put the questions that are asked within under one heading."""
+        start = len(self.menus)
+        yield
+        asked = self.menus[start:]
+        self.menus[start:] = [replace(menu, section=heading, folded=not is_open) for menu in asked]
 
     def unfold(self, options: Iterable[str]) -> list[Menu]:
-        """Return the menus, with those for some options in plain view."""
+        """Return the menus, with those for some options, and their sections, in plain view."""
         wanted = set(options)
-        return [
-            replace(each, folded=False) if each.option in wanted else each for each in self.menus
-        ]
+        sections = {menu.section for menu in self.menus if menu.option in wanted} - {""}
+        wanted |= {menu.option for menu in self.menus if menu.section in sections}
+        return [replace(x, folded=False) if x.option in wanted else x for x in self.menus]
 
     def worded(self, message: Message) -> str:
         """Give a message's cause and remedy, and name the control that applies the remedy."""
@@ -87,11 +77,13 @@ class Choices:
             if message.value is not None:
                 return f"{message.plain} Set “{label}” to {texts[message.value]}."
             return f"{message.plain} Use “{label}”."
-        labels = [f"“{each.label}”" for each in self.menus if each.option == message.option]
-        if not labels or message.option == "panel":  # a panel is an alternative, with a button
+        menus = [menu for menu in self.menus if menu.option == message.option]
+        if not menus or message.option == "panel":  # a panel is an alternative, with a button
             return message.plain
-        span = f"{labels[0]} to {labels[-1]}" if len(labels) > 1 else labels[0]
-        return f"{message.plain} Use {span}."
+        is_one_box = len(menus) == 1 and menus[0].options is None
+        if menus[0].section and not is_one_box:
+            return f"{message.plain} Choose under “{menus[0].section}”."
+        return f"{message.plain} Use “{menus[0].label}”."
 
     def offer(self, message: Message) -> Offer | None:
         """Return a button that applies a message's remedy, if one click can."""
@@ -104,18 +96,8 @@ class Choices:
             return Offer(f"Set “{label}” to {texts[value]}", {option: value})
         if option == "panel":
             return Offer("Test several columns at once", {option: value})
-        if menu and option == "order":
-            return Offer(f"Use the order {_joined(value)}", {menu.name: json.dumps(list(value))})
-        if menu and option == "missing":
-            words = filter(None, [menu.value, *(_quoted(str(word)) for word in value)])
-            return Offer(f"Count {_joined(value)} as missing", {menu.name: "; ".join(words)})
+        if menu and option == "missing" and ";" not in str(value):  # which divides the words
+            words = [str(word) for word in value]
+            typed = "; ".join(filter(None, [menu.value, *words]))
+            return Offer(f"Count {few(words, 5)} as missing", {menu.name: typed})
         return None
-
-
-def _quoted(word: str) -> str:
-    """Write a word as it must be typed in a list that semicolons divide."""
-    return '"{}"'.format(word.replace('"', '""')) if ";" in word or '"' in word else word
-
-
-def _joined(values: Iterable[Any]) -> str:
-    return ", ".join(f"“{value}”" for value in values)

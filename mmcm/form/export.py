@@ -5,12 +5,15 @@ import io
 import re
 from collections.abc import Iterable
 
-# A spreadsheet runs a cell that starts as a formula does. It makes a date or a number of one that
-# starts with a digit (1/2, 007, 2E10), and a date of a month and a day, such as the gene SEPT9.
-_NOT_TEXT = re.compile(
-    r"[\s\0-\x1f]*([=+\-@＝＋－＠]|[($€£.,]*\d|(true|false)\s*$"
-    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/. ]?\d)|[\t\r\n]",
-    re.IGNORECASE,
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
+_FORMULA = re.compile(r"[\s\0-\x1f]*[=+\-@＝＋－＠]|[\t\r\n]")
+# A number, date or time, such as 007, 2E10, 1/2 and the gene SEPT9, or a logical value.
+_VALUE = re.compile(
+    rf"(?i)[($€£.,]*\d([\d .,/:%)$€£+-]|e[+-]?\d|{_MONTH})*([ap]m|(?<= )[ap])?"
+    rf"|{_MONTH}[-/. ]?\d[\d .,/-]*|true|false"
 )
 
 
@@ -20,7 +23,9 @@ def as_cell(text: str) -> str:
     >>> [as_cell(text) for text in ("=SUM(A1)", "1/2", "SEPT9", "rs4149056")]
     ["'=SUM(A1)", "'1/2", "'SEPT9", 'rs4149056']
     """
-    return f"'{text}" if _NOT_TEXT.match(text) else text
+    if _FORMULA.match(text) or _VALUE.fullmatch(text.strip()):
+        return f"'{text}"
+    return text
 
 
 def as_csv(rows: Iterable[Iterable[str | float | None]]) -> str:

@@ -52,7 +52,7 @@ def candidates(table: Table) -> Candidates:
 def subject(table: Table, genotype: str, others: tuple[str, ...]) -> str:
     """Name the column of patients' IDs, if there is one. It is none of the `others`."""
     codes = None
-    if genotype:
+    if genotype and len(set(table.by_name[genotype].tolist())) <= MOST_LABELS:
         cells = table.by_name[genotype]
         codes = np.where(is_missing(cells), -1, as_labels(cells)[0])
     taken = {genotype, *others}
@@ -77,7 +77,7 @@ def _are_serial_numbers(counts: Counter[str]) -> bool:
 
 @lru_cache(1024)  # a wide table's columns hold the same few calls
 def _calls_or_terms(labels: frozenset[str]) -> list[str]:
-    """Return the labels that are genotype calls or phenotypes, if there are two or more."""
+    """Return the labels that are genotype calls or phenotypes, if they evidently are."""
     absent = calls.no_calls(list(labels), ())
     words = [label for label in labels - absent if not is_number(label)]
     terms = [word for word in words if phenotypes.ranks([word])]
@@ -85,10 +85,11 @@ def _calls_or_terms(labels: frozenset[str]) -> list[str]:
         return [*terms, *absent]
     pairs = calls.read_calls(words)
     # The units ng/mL and mg/L have no homozygote, and the races AA and EA are not bases.
-    has_homozygote = any(first == second for first, second in pairs.values())
+    homozygous = {first for first, second in pairs.values() if first == second}
+    pairs = {label: pair for label, pair in pairs.items() if homozygous.intersection(pair)}
     has_separators = all(re.search("[/|*]", label) for label in pairs)
     is_evident = has_separators or calls.are_plain_genotypes(pairs) or calls.heterozygote(pairs)
-    if len(pairs) > 1 and has_homozygote and is_evident:
+    if pairs and is_evident:
         return [*pairs, *absent]
     return []
 

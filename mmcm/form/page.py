@@ -9,17 +9,20 @@ from typing import Any
 from mmcm import reporting
 from mmcm.advice import method_for
 from mmcm.comparisons import GroupRow, group_rows
-from mmcm.form import panel, report
+from mmcm.form import misreadings, panel, questions, report
 from mmcm.form.analysis import Analysis, analyse
 from mmcm.form.choices import Choices
 from mmcm.form.panel import Pair
 from mmcm.form.parts import Menu, Offer, Table
-from mmcm.form.rows import Request, Rows
-from mmcm.form.source import Source, ask, describe, open_file
+from mmcm.form.request import Request
+from mmcm.form.rows import Rows
+from mmcm.form.source import Source, describe, open_file
 from mmcm.messages import Message, as_message
 from mmcm.wording import listed
 
 _PROGRESS_SECONDS = 0.2
+# A refusal may have other remedies than its own option's: 0 or BLLQ may be below a limit.
+_OTHER_REMEDIES = {"log": ["missing", "flag", "where"], "missing": ["flag"]}
 
 
 @dataclass
@@ -51,11 +54,13 @@ def fill(content: bytes, given: Mapping[str, Any]) -> Iterator[Page]:
     draft = _Draft(given)
     try:
         source = draft.page.source = open_file(content, draft.choices)
-        requests = ask(source, draft.choices)
+        requests = questions.ask(source, draft.choices)
         if given.get("panel") == "yes":
             yield from draft.test_panel(source, requests)
         else:
             draft.test_pair(source, requests[0])
+    except questions.WhichColumn as question:
+        draft.refusal, draft.page.lead = question, [question.first_rows]
     except ValueError as error:
         draft.refusal = as_message(error)
     yield draft.finish()
@@ -75,18 +80,18 @@ class _Draft:
     def test_pair(self, source: Source, request: Request) -> None:
         page, rows = self.page, Rows(source.table, request)
         page.settings["log"] = rows.log
-        if rows.can_be_ordered:
-            self.choices.ask_order(request.genotype, rows.labels, settled=not rows.trouble)
-        try:
-            analysis = analyse(rows)
-        except ValueError:
-            page.details = report.rows_read(rows)
-            raise
+        questions.ask_groups(self.choices, rows)
+        analysis = analyse(rows)
         result = analysis.result
-        page.groups = group_rows(result)
-        page.sentence = reporting.sentence(result, request.response, request.genotype)
+        reference = questions.ask_reference(self.choices, rows, result.groups)
+        unit = "rows" if misreadings.repeats(rows) else "patients"
+        page.groups = group_rows(result, reference=reference)
+        page.sentence = reporting.sentence(
+            result, request.response, request.genotype, reference=reference, unit=unit
+        )
+        page.caption = report.caption([analysis])
         page.lead = report.by_group(analysis, page.groups)
-        page.details = report.contrasts(result) + report.rows_read(rows, result.groups)
+        page.details = report.contrasts(result)
         page.analysis = analysis
         self.doubts += analysis.doubts
         self.remedies += analysis.caveats
@@ -103,7 +108,8 @@ class _Draft:
 
         keys = {json.dumps([each.request.response, each.request.genotype]): each for each in pairs}
         options = {"": "all pairs"} | {key: pair.name for key, pair in keys.items()}
-        if opened := self.choices.one("open", "Show", options, ""):
+        opened = self.choices.one("open", "Show", options, "")
+        if opened:
             page.offers.append(Offer("Back to the panel", {"open": ""}))
             self.test_pair(source, keys[opened].request)
             page.sentence = f"{panel.verdict(keys[opened], pairs)} {page.sentence}"
@@ -111,10 +117,14 @@ class _Draft:
         opens = [Offer(f"Open {pair.name}", {"open": key}) for key, pair in keys.items()]
         page.pairs, page.sentence = pairs, panel.summary(pairs)
         page.lead = report.of_panel(pairs, opens)
+        page.read = report.columns_not_used(source.table.names, source.candidates.codes, pairs)
         self.doubts += panel.doubts(pairs)
         refusals = [pair.refusal for pair in pairs if pair.refusal]
-        self.remedies += [each for each in refusals if each.option in ("equal_var", "method")]
-        if tested := [pair.analysis for pair in pairs if pair.analysis]:
+        self.remedies += [x for x in refusals if x.option in ("equal_var", "method", "limits")]
+        tested = [pair.analysis for pair in pairs if pair.analysis]
+        if tested:
+            page.caption = report.caption(tested)
+            page.lead.insert(1, page.caption)
             page.settings["log"] = any(each.result.log for each in tested)
             self._offer_advice(tested)
 
@@ -122,10 +132,14 @@ class _Draft:
         """Word the messages, now that the page has all its menus."""
         page, choices = self.page, self.choices
         messages = [*filter(None, [self.refusal]), *self.doubts, *self.remedies]
-        page.read = describe(page.source, choices) if page.source else ""
-        page.refusal = choices.worded(self.refusal) if self.refusal else ""
+        options = [message.option for message in messages]
+        if self.refusal:
+            page.refusal = choices.worded(self.refusal)
+            options += _OTHER_REMEDIES.get(self.refusal.option, [])
+        if page.source:
+            page.read = f"{describe(page.source, choices)} {page.read}".strip()
         page.warnings = [*map(choices.worded, self.doubts)]
-        page.menus = choices.unfold(each.option for each in messages)
+        page.menus = choices.unfold(options)
         offers = [*page.offers, *filter(None, map(choices.offer, messages))]
         page.offers = list({offer.text: offer for offer in offers}.values())
         return page
@@ -133,13 +147,12 @@ class _Draft:
     def _offer_advice(self, analyses: Sequence[Analysis]) -> None:
         """Offer the settings of chapter 11's chart, as far as these data allow them."""
         advice: dict[str, Any] = {}
-        if not any(each.rows.against_logs for each in analyses):
+        if all(each.rows.suits_logarithms for each in analyses):
             advice["log"] = True
         sizes = [each.result.sizes for each in analyses]
         aa_patients = min((groups[2] if len(groups) == 3 else 0 for groups in sizes), default=0)
         advice["method"] = method_for(only_aa=False, aa_patients=aa_patients)
-        two_spreads = any((each.result.sizes > 1).sum() > 1 for each in analyses)
-        if two_spreads and not any(each.result.n_censored.any() for each in analyses):
+        if any((groups > 1).sum() > 1 for groups in sizes):  # two groups have a spread
             advice["equal_var"] = "both"
         taken = self.page.settings
         # With both tests, the chart also has MMCM for a reader who expected only aa to differ.

@@ -7,10 +7,11 @@ import numpy as np
 
 from mmcm.checks import Floats
 from mmcm.form.analysis import Analysis, analyse
-from mmcm.form.rows import Request, Rows
+from mmcm.form.request import Request
+from mmcm.form.rows import Rows
 from mmcm.messages import Doubt, Message, as_message
 from mmcm.tables.layout import Table
-from mmcm.wording import format_pvalue
+from mmcm.wording import format_pvalue, power_of_ten
 
 MOST_PAIRS = 2000
 _MOST_DOUBTS = 8  # on the page; the saved table has them all
@@ -35,12 +36,6 @@ class Pair(NamedTuple):
     @property
     def notes(self) -> list[Doubt]:
         return self.analysis.doubts + self.analysis.caveats if self.analysis else []
-
-    @property
-    def misreadings(self) -> list[Doubt]:
-        """The notes whose remedy could change the p-value. Reversing the groups does not."""
-        doubts = self.analysis.doubts if self.analysis else []
-        return [doubt for doubt in doubts if doubt.remedy and doubt.option != "order"]
 
     @property
     def reason(self) -> str:
@@ -97,26 +92,28 @@ def summary(pairs: list[Pair]) -> str:
 def verdict(pair: Pair, pairs: list[Pair]) -> str:
     """Say how one pair fares after the correction, before its own report."""
     outcome = "stands" if pair.stands else "gives no clear evidence"
+    pvalue = power_of_ten(format_pvalue(pair.log10_holm))
     return (
         f"After Holm's correction over {sum(bool(each.analysis) for each in pairs):,} pairs, this "
-        f"one {outcome} (p = {format_pvalue(pair.log10_holm)}). What follows is for it alone."
+        f"one {outcome} (p = {pvalue}). What follows is for it alone."
     )
 
 
 def doubts(pairs: list[Pair]) -> list[Doubt]:
     """Gather the doubts about how the file was read, and the notes of the pairs that stand."""
-    of_file: dict[str, Doubt] = {}  # many pairs may share one
-    of_pairs = []
+    found: dict[str, Doubt] = {}  # many pairs may share one
     for pair in pairs:
-        for doubt in pair.notes:
+        if pair.analysis is None:
+            continue
+        # The remedy of these could change a p-value. Reversing the groups does not.
+        of_file = [x for x in pair.analysis.doubts if x.remedy and x.option != "order"]
+        for doubt in pair.notes if pair.stands else of_file:
             cause = f"For {pair.name}: {doubt.cause}"
             named = Doubt(cause, doubt.remedy, option=doubt.option, value=doubt.value)
-            if doubt in pair.misreadings:
-                of_file.setdefault(doubt.cause, named)
-            elif pair.stands:
-                of_pairs.append(named)
-    kept = [*of_file.values(), *of_pairs]
-    if (more := len(kept) - _MOST_DOUBTS) > 1:
+            found.setdefault(doubt.cause if doubt in of_file else cause, named)
+    kept = list(found.values())
+    more = len(kept) - _MOST_DOUBTS
+    if more > 1:
         remedy = "Open a row, or save the table, to read them."
         kept[_MOST_DOUBTS:] = [Doubt(f"There are {more:,} more notes.", remedy)]
     return kept

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mmcm.wording import html_text
+from mmcm.wording import html_text, listed
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,14 @@ class Table:
     chooses: Sequence[Offer | None] = ()  # for each column, what a click on its heading does
 
 
+def few(names: Sequence[str], most: int) -> str:
+    """List the first few of some columns or labels, and count the rest."""
+    shown = [f"“{name}”" for name in names]
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1:,} more"]
+    return listed(shown)
+
+
 def html_table(table: Table, headings: Sequence[str] = ()) -> str:
     """Write a table as HTML. `headings` is HTML to put in place of each row's first cell."""
     header = "".join(f'<th scope="col">{html_text(text)}</th>' for text in table.header)
@@ -55,7 +63,8 @@ def html_table(table: Table, headings: Sequence[str] = ()) -> str:
     rows = ""
     for heading, (_, *cells) in zip(headings, table.rows, strict=True):
         tags = ["<td>"] * len(cells)
-        if (span := len(table.header) - len(cells)) > 1:
+        span = len(table.header) - len(cells)
+        if span > 1:
             tags[-1] = f'<td colspan="{span}">'
         rest = "".join(
             f"{tag}{html_text(text)}</td>" for tag, text in zip(tags, cells, strict=True)

@@ -78,6 +78,23 @@ def test_the_names_of_the_columns_change_nothing():
     assert guessed(table) == ("genotype", "subject")
 
 
+def test_one_click_on_a_column_answers_each_question():
+    table = STUDY.assign(rs2=STUDY.snp[::-1].to_numpy())
+    page = first_page(table)
+    assert page.refusal == "“weight” and “auc” could each be the response. Choose the response."
+    (rows,) = page.lead
+    assert rows.header == list(table) and [row[3] for row in rows.rows] == list(table.snp[:5])
+    given = dict(rows.chooses[4].settings)
+    page = first_page(table, **given)
+    assert page.refusal.startswith("“snp” and “rs2” could each be the genotype.")
+    given |= page.lead[0].chooses[3].settings
+    assert "auc differed by snp" in first_page(table, **given).sentence
+
+
+def test_a_variant_with_one_genotype_does_not_give_way_to_another_column():
+    assert guessed(BARE.assign(snp="GG", sex=STUDY.sex)) == ("auc", "snp")
+
+
 def test_a_score_is_the_genotype_beside_one_column_of_measurements():
     assert guessed(BARE.assign(score=np.arange(100) % 5 / 2)) == ("auc", "score")
 
@@ -91,7 +108,8 @@ def test_three_visits_for_each_patient_are_noticed_whatever_the_ids_are_called(n
     page = page_of(pd.concat([once] * 3))
     (warning,) = page.warnings
     assert f"{name!r} repeats" in warning
-    assert menus(page)["Patient ID"].value == name
+    assert menus(page, folded=True)["Patient ID"].value == name
+    assert "In 300 rows" in page.sentence
 
 
 def test_the_reader_can_name_another_column_of_ids_or_none():

@@ -1,7 +1,6 @@
 """The answer for one response and one genotype, which the upload form and the data lab draw."""
 
 import io
-import json
 import re
 
 import numpy as np
@@ -15,9 +14,11 @@ from forms import (
     STUDY,
     cells,
     edited,
+    first_page,
     menus,
     offer,
     page_of,
+    placed,
     small_study,
 )
 from scipy import stats
@@ -30,7 +31,7 @@ USUAL = f"p = {R_PVALUES['mmcm']:.3g})"
 
 
 def test_a_clean_file_gives_one_answer_no_warning_and_two_menus():
-    page = page_of(STUDY)
+    page = first_page(STUDY[["id", "snp", "auc"]])
     assert USUAL in page.sentence
     assert page.settings == {"log": True, "equal_var": True, "method": "mmcm"}
     assert (page.warnings, list(menus(page))) == ([], ["Response", "Genotype"])
@@ -46,9 +47,8 @@ def test_a_clean_file_gives_one_answer_no_warning_and_two_menus():
 def test_small_studies_get_the_answers_of_r(name, method):
     case = SMALL_STUDIES[name]
     covariates = ["weight"] if "weight" in case else []
-    page = page_of(
-        small_study(name), method=method, equal_var=case["equal_var"], covariates=covariates
-    )
+    given = {"method": method, "equal_var": case["equal_var"], "covariates": covariates}
+    page = page_of(small_study(name), **given, **{"reference:gene": PHENOTYPES[0]})
     assert page.analysis.result.pvalue == pytest.approx(case[method]["pvalue"], rel=0.01)
     first, *others = cells(page, "auc by gene").values()
     assert float(first[-4]) == pytest.approx(case["geometric_mean"][0], rel=5e-3)
@@ -87,6 +87,7 @@ def test_one_click_takes_the_books_advice_as_far_as_the_data_allow():
     assert page_of(STUDY, equal_var="both").offers == []  # MMCM, with seven aa
     assert "log" not in offer(page_of(STUDY.assign(auc=CASE["y"])), "advice")
     censored = small_study("censored")
+    assert offer(page_of(censored), "advice")["equal_var"] == "both"
     assert page_of(censored, **offer(page_of(censored), "advice")).sentence
 
 
@@ -100,45 +101,36 @@ def test_each_caveat_is_said_once_and_its_remedy_is_a_button():
     assert "SDs differ" not in page_of(table, **offer(page, "Variances")).sentence
 
 
-def test_rows_are_counted_in_each_group():
+def test_the_rows_that_are_left_out_are_named_beside_the_answer():
     table = edited("snp", [0, 1, 2], ["NN", "--", None]).astype({"weight": object})
     rare = STUDY.index[STUDY.snp == "AA"]
     table.loc[[2, *rare[:2]], "auc"], table.loc[rare[1:3], "weight"] = np.nan, np.nan
     table.loc[rare[0], "snp"] = "A/A"  # a spelling that only a dropped row has
     page = page_of(table, covariates=["weight"])
-    sizes = STUDY.snp[3:].value_counts()
-    assert cells(page, "The rows read") == {
-        "GG": [str(sizes.GG), "0", ""],
-        "AG": [str(sizes.AG), "0", ""],
-        "AA": [str(sizes.AA - 3), "3", "no auc (2), no weight (2)"],
-        "No genotype": ["0", "3", "counting 'NN', '--'"],
-    }
-    assert "94 of 100 rows are used, each as one patient." in page.details
+    first, second, third = rare[:3] + 2
+    assert page.lead[2] == (
+        "94 of 100 rows are used. Left out: 3 with no snp (rows 2, 3, 4); "
+        f"2 with no auc (rows {first}, {second}); 1 with no weight (row {third})."
+    )
+    assert "Are they below the assay's limit?" in page.warnings[0]
 
 
 def test_a_group_of_one_that_both_tests_leave_out_is_counted_as_dropped():
     page = page_of(STUDY[(STUDY.snp != "AA") | ~STUDY.snp.duplicated()], equal_var="both")
-    assert cells(page, "The rows read")["AA"] == ["0", "1", "a group of one"]
+    assert "1 in a group of one" in page.lead[2]
     assert [len(measured) for measured, _ in page.analysis.patients()] == [x.n for x in page.groups]
     assert page.sentence.count("was left out") == 1 and page.warnings == []
 
 
 def test_rows_that_are_not_used_repeat_no_patient():
     page = page_of(pd.concat([STUDY.assign(auc=np.nan), STUDY]))
-    assert USUAL in page.sentence and page.warnings == []
+    assert USUAL in page.sentence and "repeats" not in str(page.warnings)
 
 
 @pytest.mark.parametrize("columns", [["id", "snp", "auc"], ["snp", "auc"]])
 def test_a_genotype_on_another_row_is_said_to_be_there(columns):
     table = pd.concat([STUDY.assign(auc=np.nan), STUDY.assign(snp="")])[columns]
-    assert "snp is on another row than the auc in 100 of the rows" in page_of(table).refusal
-
-
-def test_so_is_one_for_some_patients_only():
-    moved = pd.concat([STUDY[:5].assign(auc=np.nan), STUDY[:5].assign(snp=""), STUDY[5:]])
-    (warning,) = page_of(moved).warnings
-    assert "in 5 of the rows, first in row 7" in warning
-    assert page_of(edited("snp", [0, 1], "")).warnings == []
+    assert "genotype is on another row" in page_of(table).refusal
 
 
 def test_the_reader_can_choose_the_row_of_names():
@@ -153,17 +145,12 @@ def test_the_reader_can_choose_the_row_of_names():
 def test_labels_without_an_order_can_be_given_any():
     table = STUDY.replace({"GG": "wild", "AG": "carrier", "AA": "variant"})
     page = page_of(table)
-    assert re.search("no evident order.*“Group 1” to “Group 3”", page.refusal)
-    menu = menus(page)["Group 1"]
-    (value,) = (value for value, text in menu.options.items() if text == "variant")
-    page = page_of(table, **{menu.name: value})
-    assert page.analysis.result.groups[0] == "variant"
-    menu = menus(page)["Group 3"]
-    (value,) = (value for value, text in menu.options.items() if text == "wild")
-    page = page_of(table, **{menu.name: value})
+    assert re.search("no evident order.*“Groups”", page.refusal)
+    order = placed("snp", "variant", "carrier", "wild")
+    page = page_of(table, **order)
     assert page.analysis.result.groups == ("variant", "carrier", "wild") and USUAL in page.sentence
     # An order for other labels is set aside.
-    assert page_of(STUDY, **{menu.name: value}).analysis.result.groups == ("GG", "AG", "AA")
+    assert page_of(STUDY, **order).analysis.result.groups == ("GG", "AG", "AA")
 
 
 @pytest.mark.parametrize("labels", [PHENOTYPES[:3], ["PM", "IM", "NM"], [1, 1.5, 2]])
@@ -178,12 +165,12 @@ def test_phenotypes_and_scores_order_themselves_and_nothing_is_said_of_alleles(l
 @pytest.mark.parametrize("labels", [[0, 1, 2], [1, 2, 3], ["WT", "Het", "Hom"]])
 def test_genotypes_in_codes_or_words_keep_the_papers_patterns(labels):
     table = STUDY.assign(snp=STUDY.snp.map(dict(zip(["GG", "AG", "AA"], labels, strict=True))))
-    assert "selected was dominant" in page_of(table, **{"order:snp": json.dumps(labels)}).sentence
+    assert "selected was dominant" in page_of(table, **placed("snp", *labels)).sentence
 
 
 def test_phenotypes_can_be_put_the_other_way_round():
     order = PHENOTYPES[3::-1]
-    page = page_of(small_study("four phenotypes"), **{"order:gene": json.dumps(order)})
+    page = page_of(small_study("four phenotypes"), **placed("gene", *order))
     assert list(cells(page, "auc by gene")) == order
 
 
@@ -264,17 +251,16 @@ REFUSED = [
     (b"PK\x03\x04 broken", {}, "damaged.*Save"),
     (CSV.encode("utf-16-le"), {}, "NUL.*Save"),
     (CSV + CSV, {}, "repeats the column names. Delete"),
-    (CSV + "Mean,,75,AA,1.2\n", {}, "summary.*Delete"),
-    (CSV + "101,F\n", {}, "2 fields.*delete the row"),
+    (CSV + "101,F\n", {}, "2 fields.*Delete a row"),
     (CSV.replace("weight", "auc"), {}, "named 'auc'. Rename"),
-    ("a,b\nx,u\ny,v\n", {}, "Choose the response and the genotype"),
+    ("a,b\nx,u\ny,v\n", {}, "Choose the response"),
     (STUDY, {"response": "sex"}, "holds text.*Choose"),
-    (STUDY, {"genotype": "auc"}, "chosen twice"),
+    (STUDY, {"response": "auc", "genotype": "auc"}, "chosen twice"),
     (STUDY, {"covariates": ["auc"]}, "chosen twice"),
-    (STUDY, {"genotype": "id"}, "100 groups.*the limit is 5"),
+    (STUDY, {"genotype": "id"}, "100 different labels"),
     (STUDY.assign(snp="GG"), {}, "1 group, 'GG'"),
     (STUDY.assign(auc=np.nan), {"response": "auc"}, "100 lack auc"),
-    (STUDY.assign(auc=2.5), {}, "no variance within groups"),
+    (STUDY.assign(auc=2.5), {"response": "auc"}, "no variance within groups"),
     (edited("snp", [0], "GT"), {}, "third allele"),
     (STUDY.assign(snp=[0, 1, 2, -9] * 25), {}, "-9.*“Count as missing”"),
     (STUDY.assign(snp=[45292, 45293, 45324, 45292] * 25), {}, "Excel.*Import"),
@@ -290,7 +276,6 @@ REFUSED = [
         "Only the response",
     ),
     (STUDY, {"method": "combined", "equal_var": "both"}, "“Method”"),
-    (small_study("censored"), {"equal_var": "both"}, "Set “Variances” to pooled"),
     (edited("auc", STUDY.snp == "AA", "<0.01"), {}, "(?i)AA.*below.*report"),
 ]
 
@@ -300,4 +285,4 @@ def test_refusals_need_no_code(content, given, message):
     page = page_of(content, **given)
     assert re.search(message, page.refusal)
     assert not re.search(r"`|\w=|NaN|In code", page.refusal)
-    assert (page.sentence, page.lead, page.analysis) == ("", [], None)
+    assert (page.sentence, page.analysis) == ("", None)

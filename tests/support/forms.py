@@ -36,11 +36,26 @@ def first_page(content, **given):
 
 
 def page_of(content, **given):
-    """Return the page of a reader who chooses auc, if the response is not evident."""
-    page = first_page(content, **given)
-    if any(menu.name == "response" and not menu.value for menu in page.menus):
-        return first_page(content, **{"response": "auc"} | given)
-    return page
+    """Return the page of a reader who answers auc and snp, if the page asks for a column."""
+    for role, column in ("response", "auc"), ("genotype", "snp"):
+        page = first_page(content, **given)
+        if any(offer.settings == {role: column} for offer in clicks(page)):
+            given[role] = column
+    return first_page(content, **given)
+
+
+def clicks(page):
+    """Return what a click on each column of the first rows does."""
+    return [offer for part in page.lead if isinstance(part, Table) for offer in part.chooses]
+
+
+def placed(genotype, *groups):
+    """Return the choices that put labels in order. A list of labels is merged."""
+    choices = {}
+    for number, group in enumerate(groups, 1):
+        for label in group if isinstance(group, list) else [group]:
+            choices[f"order:{genotype}:{label}"] = str(number)
+    return choices
 
 
 def edited(column, rows, value):
