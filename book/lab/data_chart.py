@@ -89,6 +89,7 @@ def _with_means(
     ink, accent = colour("ink"), colour(result.method)
     x_title = _lines(title)
     y_title = _lines(response, " (log scale)" if result.log else "")
+    indent = _LINE * (len(y_title) - 1)  # the keys keep their room beside a long title
     bare: Row = {"labels": False, "ticks": False, "titlePadding": depth + 12}
     # Five names must share a phone's width.
     room = f"width / {len(groups)}"
@@ -103,13 +104,13 @@ def _with_means(
             layer("circle", means, "x y", fill=accent, size=90, opacity=1),
             layer("text", names, "x text", y="height", dy=16, lineHeight=_LINE, fill=ink, **fitted),
             *(
-                charts.key([{"x": 0, "text": text, "fill": fill}], line=len(keys) - 1 - k)
+                charts.key([{"x": -indent, "text": text, "fill": fill}], line=len(keys) - 1 - k)
                 for k, (text, fill) in enumerate(keys)
             ),
         ],
         height=380,
         padding={
-            "left": 50 + _LINE * len(y_title),
+            "left": 66 + indent,
             "top": 8 + 19 * len(keys),
             "bottom": depth + 18 + _LINE * len(x_title),
         },

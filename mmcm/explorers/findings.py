@@ -87,7 +87,7 @@ def _patients(analysis: Analysis, rows: list[GroupRow]) -> str:
         if result.n_censored.any():
             counts = ", ".join(f"{x.n_censored} of {x.n}" for x in rows)
             ax.set_xlabel(f"▽ below the limit: {counts}", size=12)
-        ax.set_ylabel(labels.wrap(request.response, 24))
+        ax.set_ylabel(labels.wrap(request.response, 28, lines=4))
         ax.set_title(analysis.legend, size=12, loc="left", weight="normal")
         labels.find_fonts(ax.xaxis)
         labels.find_fonts(ax.yaxis)

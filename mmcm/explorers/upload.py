@@ -36,6 +36,7 @@ _CSS = """<style>
   white-space: normal; overflow-wrap: anywhere; }
 .mmcm-upload .mmcm-section { margin-left: 0.5em; padding-left: 0.5em;
   border-left: 3px solid #767676; }
+.mmcm-upload .widget-button { height: auto; min-height: 2em; white-space: normal; }
 .mmcm-upload table { border-collapse: collapse; margin: 0.6em 0; }
 .mmcm-upload caption { caption-side: top; color: inherit; font-weight: bold; text-align: left; }
 .mmcm-upload th, .mmcm-upload td { padding: 0.15em 0.6em; text-align: right; }
@@ -47,7 +48,6 @@ _CSS = """<style>
 </style>"""
 _PLAIN = "tex2jax_ignore mathjax_ignore"  # a dollar sign in a table starts no formula
 _WIDE: dict[str, Any] = {"style": {"description_width": "9.5em"}, "layout": {"width": "auto"}}
-_MOST_COLUMNS = 60  # that get a button: a widget is slow to draw, and the menus have every column
 
 
 def analyser() -> Any:
@@ -182,9 +182,11 @@ class _Analyser(widgets.Box):
     def _columns_to_choose(self, table: Table) -> list[Any]:
         """Draw each column as a button above its cells. A click in HTML would not reach Python."""
         columns = []
-        for place, name in enumerate(table.header[:_MOST_COLUMNS]):
+        for place, name in enumerate(table.header):
             cells = "<br>".join(html_text(row[place]) for row in table.rows)
-            html = f'<div class="{_PLAIN}" style="white-space: nowrap">{cells}</div>'
+            html = (
+                f'<div class="{_PLAIN}" style="white-space: nowrap; padding: 0 10px">{cells}</div>'
+            )
             children = [self._button(table.chooses[place], name), widgets.HTML(html)]
             columns.append(widgets.VBox(children, layout={"flex": "none"}))
         return columns

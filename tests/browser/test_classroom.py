@@ -73,17 +73,19 @@ def check_redraw(explorer, sentence_wait=PATIENCE, picture_wait=PATIENCE):
 
 
 def check_upload(page, folder):
-    """Upload a data set, and expect the p-value that the R package mmcm gives for it."""
+    """Upload a data set, choose its response, and expect the p-value of the R package mmcm."""
     case = json.loads((ROOT / "tests/data/r_mmcm.json").read_text())[0]
     expected = case["results"][0]
     assert (expected["method"], expected["alternative"]) == ("mmcm", "two-sided")
     calls = {1: "GG", 2: "AG", 3: "AA"}
     rows = [f"{calls[group]},{y}" for group, y in zip(case["groups"], case["y"], strict=True)]
-    (folder / "study.csv").write_text("\n".join(["genotype,response", *rows]))
+    rows = [f"{row},{60 + k % 37 / 2}" for k, row in enumerate(rows)]
+    (folder / "study.csv").write_text("\n".join(["genotype,response,weight", *rows]))
     form = page.locator(".mmcm-upload")
     with page.expect_file_chooser() as chooser:
         form.locator(".widget-upload").click()
     chooser.value.set_files(folder / "study.csv")
+    form.get_by_role("button", name="response", exact=True).press("Enter")
     expect(form.get_by_role("status")).to_contain_text(f"p = {expected['pvalue']:.3g})")
 
 

@@ -9,7 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from forms import SMALL_STUDIES, STUDY, as_file, page_of, small_study
+from forms import R_PVALUES, SMALL_STUDIES, STUDY, as_file, page_of, small_study
+from lab_answers import in_sentence
 from lab_pages import address, save, settled
 from PIL import Image
 from playwright.sync_api import expect
@@ -23,6 +24,21 @@ HOSTILE = "auc<img src=x onerror=f()>&lt;"
 def choose(page, name, content):
     page.set_input_files("#lab-file", {"name": name, "mimeType": "", "buffer": as_file(content)})
     expect(page.locator("[data-part=source]")).to_contain_text(name)
+    settled(page)
+
+
+def click_column(page, name):
+    page.locator(".lab-first-rows").get_by_text(name, exact=True).click()
+    settled(page)
+
+
+def paste(page, table):
+    page.fill("#lab-paste", table.to_csv(index=False))
+    settled(page)
+
+
+def select(page, menu, value):
+    page.select_option(menu, value)
     settled(page)
 
 
@@ -43,7 +59,7 @@ class TestData:
 
     def pvalue(self, y, calls=CALLS):
         options = {"log": True, "method": "mcm", "equal_var": False, "nan_policy": "omit"}
-        return re.sub("e-0", "e-", f"p = {mmcm.contrast_test(y, calls, **options).pvalue:#.3g})")
+        return in_sentence(mmcm.contrast_test(y, calls, **options).pvalue) + ")"
 
     def text(self, separator=","):
         return "\n".join(separator.join(map(str, row)) for row in self.ROWS)
@@ -57,8 +73,9 @@ class TestData:
         page, requests = lab.page, []
         lab.context.on("request", lambda request: requests.append(request.url))
         choose(page, "<i>secret.csv", self.text().encode())
+        click_column(page, HOSTILE)
         assert self.pvalue(self.Y) in page.inner_text("#lab-sentence")
-        for part in ("#lab-sentence", "[data-part=source]", ".lab-picture", "[data-part=code]"):
+        for part in ("#lab-sentence", "[data-part=lead]", ".lab-picture", "[data-part=code]"):
             assert HOSTILE in page.text_content(part)
         assert page.locator(":is(.lab, [data-part=code]) :is(img, i)").count() == 0
         assert [each for each in requests if not each.startswith("blob:")] == []
@@ -70,7 +87,8 @@ class TestData:
         report = BeautifulSoup(saved["report"], "html.parser")
         assert not report.select("img, i, script") and report.select("svg") and report.select("td")
         assert page.inner_text("#lab-sentence") in report.text
-        assert HOSTILE in "".join(ElementTree.fromstring(saved["plot"]).itertext())
+        words = "".join(ElementTree.fromstring(saved["plot"]).itertext())
+        assert HOSTILE in words and "Scale: logarithms" in words and "separate variances" in words
         assert "var(--" not in saved["plot"]
         picture = Image.open(io.BytesIO(save(page, "the figure as PNG"))).convert("RGBA")
         assert picture.width == 2240 and picture.getpixel((0, 0)) == (255, 255, 255, 255)
@@ -88,9 +106,10 @@ class TestData:
             book.active.append(row)
         book.save(file := io.BytesIO())
         choose(page, "study.xlsx", file.getvalue())
+        click_column(page, HOSTILE)
         assert self.pvalue(self.Y) in page.inner_text("#lab-sentence")
 
-    def test_a_guess_can_be_changed_even_after_the_file_is_edited(self, lab, tmp_path):
+    def test_a_column_can_be_chosen_even_after_the_file_is_edited(self, lab, tmp_path):
         page, path = lab.page, tmp_path / "edited.csv"
         path.write_text(self.text())
         page.set_input_files("#lab-file", path)
@@ -107,6 +126,7 @@ class TestData:
         page.get_by_text("Paste a table").click()
         page.fill("#lab-paste", self.text("\t"))
         expect(source).to_contain_text("Your pasted table")
+        click_column(page, HOSTILE)
         assert self.pvalue(self.Y) in page.inner_text("#lab-sentence")
         carried = page.evaluate_handle("new DataTransfer()")
         carried.evaluate("(it, text) => it.items.add(new File([text], 'drop.csv'))", self.text())
@@ -127,23 +147,43 @@ class TestOwnTables:
 
     ADDRESS = "data.html"
 
-    def test_a_file_starts_from_the_forms_settings_unless_the_reader_has_chosen(self, lab):
-        page, logs = lab.page, lab.page.locator("[name=log]:checked")
+    def test_a_new_file_starts_afresh(self, lab):
+        page = lab.page
         page.check("[name=method][value=mcm]")
         page.check("[name=method][value=mmcm]")
         assert "log" not in address(page)
-        choose(page, "warfarin.csv", asian := mmcm.datasets.warfarin().query("race == 'Asian'"))
-        assert page.inner_text("#lab-sentence") == page_of(asian).sentence
-        assert "p = 1.60e-8" in page.inner_text("#lab-sentence")  # 1.599149e-8 by quadrature
-        assert logs.input_value() == "true"
-        page.check("[name=log][value=false]")
-        choose(page, "other.csv", STUDY)
-        assert (logs.input_value(), address(page)["log"]) == ("false", "false")
+        press(page, "Take the book's advice")
+        expect(page).to_have_url(re.compile(r"\?log=true&equal_var=both&method=optimal$"))
+        logs = STUDY[["snp"]].assign(lnAUC=np.log(STUDY.auc) + 5)
+        choose(page, "logs.csv", logs)
+        expect(page).to_have_url(re.compile(r"\?equal_var=true&method=mmcm$"))
+        assert page.inner_text("#lab-sentence") == page_of(logs).sentence
+        asian = mmcm.datasets.warfarin().query("race == 'Asian'")
+        choose(page, "warfarin.csv", asian[["dose", "vkorc1"]])
+        assert "p = 1.60 × 10⁻⁸" in page.inner_text("#lab-sentence")  # 1.599149e-8 by quadrature
+        assert page.input_value("[name=log]:checked") == "true"
+
+    def test_an_edit_of_the_pasted_text_keeps_the_choices_whose_columns_remain(self, lab):
+        page, sentence = lab.page, lab.page.locator("#lab-sentence")
+        page.get_by_text("Paste a table").click()
+        page.get_by_text("More choices").first.click()
+        paste(page, STUDY)
+        select(page, "#lab-response", "auc")
+        select(page, "#lab-covariates", ["sex", "weight"])
+        page.check("[name=method][value=mcm]")
+        paste(page, STUDY[1:])
+        kept = page_of(STUDY[1:], response="auc", covariates=["sex", "weight"], method="mcm")
+        expect(sentence).to_have_text(kept.sentence)
+        # Settings may not suit a table whose names have changed.
+        paste(page, STUDY.drop(columns="sex"))
+        expect(sentence).to_have_text(
+            page_of(STUDY, response="auc", covariates=["weight"]).sentence
+        )
 
     def test_one_click_takes_the_advice_and_five_phenotypes_get_the_answer_of_r(self, lab):
         page, name = lab.page, "five phenotypes, with weight"
         choose(page, "cyp2c19.csv", table := small_study(name))
-        page.get_by_text("More choices").first.click()
+        click_column(page, "auc")
         page.select_option("#lab-covariates", ["weight"])
         settled(page)
         press(page, "Take the book's advice")
@@ -155,16 +195,37 @@ class TestOwnTables:
         found = re.search(r"p = ([\d.]+)", page.inner_text("#lab-sentence"))[1]
         # With five groups, R's own value is good to 2e-5.
         assert float(found) == pytest.approx(SMALL_STUDIES[name]["optimal"]["pvalue"], abs=2e-5)
-        page.select_option("#lab-order", label="Normal Metabolizer")
-        settled(page)
         assert "Against Normal Metabolizer" in page.inner_text("#lab-sentence")
+        select(page, "#lab-reference", "Poor Metabolizer")
+        assert re.search(f"p = {found}.*Against Poor", page.inner_text("#lab-sentence"))
+
+    def test_the_keyboard_answers_the_question_and_the_sections_say_what_a_table_means(self, lab):
+        page, sentence = lab.page, lab.page.locator("#lab-sentence")
+        other = STUDY.assign(param="cmax", auc=STUDY.auc[::-1].to_numpy())
+        choose(page, "long.csv", pd.concat([STUDY.assign(param="auc"), other]))
+        assert serious_faults(page, preload=False) == []
+        page.get_by_role("button", name="Use “weight” as the response").focus()
+        for key in "Tab", "Tab", "Enter":
+            page.keyboard.press(key)
+        expect(sentence).to_contain_text("In 200 rows")
+        expect(sentence).to_be_focused()
+        rows = page.get_by_role("group", name="Use only rows where")
+        rows.get_by_label("Column").select_option("param")
+        rows.get_by_label("param is").select_option("auc")
+        expect(sentence).to_contain_text(f"p = {R_PVALUES['mmcm']:.3g})")
+        rarest = page.get_by_role("group", name="Groups").get_by_label("AA (")
+        rarest.focus()
+        rarest.select_option("2")
+        expect(sentence).to_contain_text("AG + AA")
+        expect(rarest).to_be_focused()
+        expect(rarest).to_be_in_viewport()
 
     def test_a_limit_is_asked_for_and_used(self, lab):
         page = lab.page
         choose(page, "blq.csv", small_study("censored", below="BLQ"))
         page.get_by_label("Limit of auc").fill("6")
         page.keyboard.press("Enter")
-        expect(page.locator("#lab-sentence")).to_contain_text("p = 0.0012)")  # R's survreg
+        expect(page.locator("#lab-sentence")).to_contain_text("p = 0.00242)")  # R's survreg
         settled(page)
         assert "4 below" in page.text_content(".lab-picture")
 
@@ -175,15 +236,45 @@ class TestOwnTables:
             "panel.csv",
             STUDY.assign(rs2=STUDY.snp[::-1].to_numpy(), **{"=AUC": STUDY.weight}),
         )
+        click_column(page, "auc")
         press(page, "Test several columns at once")
+        select(page, "#lab-responses", ["auc", "=AUC"])
         assert page.inner_text("#lab-sentence").startswith("4 of 4 pairs")
         assert serious_faults(page, preload=False) == []
         saved = pd.read_csv(io.BytesIO(save(page, "the table as CSV")))
         assert set(saved.response) == {"auc", "'=AUC"} and saved.holm_p[0] == pytest.approx(
             4 * saved.p[0]
         )
+
+    def test_back_returns_from_a_row_to_the_panel_with_the_settings_of_now(self, lab):
+        page, picture = lab.page, lab.page.locator(".lab-picture")
         press(page, "Open auc by rs2")
         assert "auc differed by rs2" in page.inner_text("#lab-sentence")
-        expect(page.locator(".lab-picture")).to_be_visible()
+        page.check("[name=method][value=mcm]")
+        settled(page)
+        assert not re.search("auc|rs2", page.url + page.evaluate("JSON.stringify(history.state)"))
+        page.go_back()
+        expect(picture).to_be_hidden()
+        assert page.input_value("[name=method]:checked") == "mcm"
+        page.go_forward()
+        expect(page.locator("#lab-sentence")).to_contain_text("auc differed by rs2")
         press(page, "Back to the panel")
-        expect(page.locator(".lab-picture")).to_be_hidden()
+        expect(picture).to_be_hidden()
+        page.wait_for_function("history.state === 'panel'")  # so no step Back is wasted
+        settled(page)
+
+    def test_a_panel_and_a_long_name_can_be_read_on_a_phone(self, lab):
+        page = lab.page
+        page.set_viewport_size({"width": 360, "height": 740})
+        holm = page.locator(".lab-panel tbody tr").first.locator("td").last
+        assert holm.get_attribute("data-label") == "Holm's p"
+        assert page.locator(".lab-panel").evaluate("it => it.scrollWidth <= it.clientWidth")
+        name = (
+            "Dose-normalised area under the curve from 0 to 24 h at steady state (ng·h/mL per mg)"
+        )
+        choose(page, "long.csv", STUDY[["snp", "auc"]].rename(columns={"auc": name}))
+        title = page.locator(".lab-chart text", has_text="Dose-normalised")
+        assert " ".join(title.locator("tspan").all_text_contents()) == f"{name} (log scale)"
+        inner, outer = title.bounding_box(), page.locator(".lab-chart svg").bounding_box()
+        assert inner["x"] >= outer["x"] and inner["y"] >= outer["y"]
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360

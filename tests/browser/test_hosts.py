@@ -58,6 +58,7 @@ def test_a_lab_needs_only_the_commonest_types_and_no_eval(visit, name):
             book.save(file := io.BytesIO())
             upload = {"name": "study.xlsx", "mimeType": "", "buffer": file.getvalue()}
             page.set_input_files("#lab-file", upload)
+            page.get_by_role("button", name="Use “auc” as the response").click()
             expect(page.locator("#lab-sentence")).to_contain_text("auc")
         assert [each for each in opened.failed() if "/lab/" in each] == []
 

@@ -7,6 +7,7 @@ from html import unescape
 from types import SimpleNamespace
 
 import ipywidgets as widgets
+import numpy as np
 import pytest
 from forms import R_PVALUES, STUDY, as_file, edited, small_study
 from lab.definition import Upload
@@ -25,12 +26,28 @@ def send(box, content, name="study.csv"):
 
 
 def opened(content):
-    return send(upload.analyser(), content)
+    """Upload a table and, if the form asks for the response, click auc."""
+    box = send(upload.analyser(), content)
+    if "auc" in columns(box):
+        columns(box)["auc"].click()
+    return box
+
+
+def columns(box):
+    return {
+        column.children[0].description: column.children[0] for column in box.first_rows.children
+    }
 
 
 def control(box, label):
     (found,) = (x for x in box.menus.children + box.folded.children if x.description == label)
     return found
+
+
+def arrange(box, labels):
+    for number, label in enumerate(labels, 1):
+        (menu,) = (x for x in box.menus.children if x.description.startswith(f"{label} ("))
+        menu.label = f"group {number}"
 
 
 def press(box, words):
@@ -46,7 +63,7 @@ def shown(box, role=None):
 
 
 def test_an_upload_alone_gives_the_whole_report():
-    box = opened(STUDY)
+    box = send(upload.analyser(), STUDY[["id", "snp", "auc"]])
     assert {each.description: each.label for each in box.menus.children} == {
         "Response": "auc",
         "Genotype": "snp",
@@ -55,7 +72,7 @@ def test_an_upload_alone_gives_the_whole_report():
         "Method": "MMCM",
     }
     assert f"p = {R_PVALUES['mmcm']:.3g})" in shown(box, "status")
-    assert "All 100 rows are used" in shown(box)
+    assert "In 100 patients" in shown(box) and not columns(box)
     assert (box.view.value + box.rest.value).count('<img src="data:image/png') == 2
     control(box, "Method").label = "MCM"
     assert f"p = {R_PVALUES['mcm']:.3g})" in shown(box, "status")
@@ -64,7 +81,7 @@ def test_an_upload_alone_gives_the_whole_report():
 
 
 TABLES = {
-    "warfarin": mmcm.datasets.warfarin().query("race == 'Asian'"),
+    "warfarin": mmcm.datasets.warfarin().query("race == 'Asian'")[["dose", "vkorc1"]],
     "negative": STUDY.assign(auc=STUDY.auc - 1),
     "repeats": edited("id", [7], 1),
     "censored": small_study("censored"),
@@ -75,7 +92,9 @@ TABLES = {
 
 @pytest.mark.parametrize("name", TABLES)
 def test_the_form_and_the_lab_start_alike_and_say_the_same(name):
-    box, lab = opened(TABLES[name]), answer("data", "", Upload("study.csv", as_file(TABLES[name])))
+    box = opened(TABLES[name])
+    choices = {"response": "auc"} if "weight" in TABLES[name] else {}
+    lab = answer("data", "", Upload("study.csv", as_file(TABLES[name]), choices))
     assert shown(box, "alert" if lab.refusal else "status") == (lab.refusal or lab.sentence)
     for part in (lab.source, *lab.warnings, *lab.lead, *lab.details):
         text = part if isinstance(part, str) else "".join(map("".join, part.rows))
@@ -89,10 +108,10 @@ def test_the_form_and_the_lab_start_alike_and_say_the_same(name):
 def test_the_controls_settle_what_the_file_leaves_open():
     box = opened(small_study("censored", below="BLQ").replace({"CC": "a", "CT": "b", "TT": "c"}))
     control(box, "Limit of auc").value = "6"
-    assert "no evident order" in shown(box, "alert")
-    control(box, "Group 1").label = "a"
+    assert "Choose under “Groups”" in shown(box, "alert")
+    assert "<b>Groups</b>" in [each.value for each in box.menus.children]
+    arrange(box, "abc")
     assert "p = 0.00242)" in shown(box, "status")  # R's survreg
-    assert [control(box, f"Group {k}").label for k in (1, 2, 3)] == ["a", "b", "c"]
     box = opened(STUDY)
     control(box, "Adjust for").value = ("sex", "weight")
     assert "adjusted for sex, weight" in shown(box, "status")
@@ -100,7 +119,8 @@ def test_the_controls_settle_what_the_file_leaves_open():
 
 def test_a_panel_can_be_saved_and_its_rows_opened():
     box = opened(STUDY.assign(cmax=STUDY.weight))
-    press(box, "several")
+    control(box, "Test").label = "several columns"
+    control(box, "Responses").value = ("auc", "cmax")
     assert shown(box, "status").startswith("2 of 2 pairs")
     saved = base64.b64decode(re.search('text/csv;base64,([^"]*)', box.rest.value)[1])
     assert saved.decode("utf-8-sig").count('"snp"') == 2
@@ -117,13 +137,24 @@ def test_a_mended_file_keeps_the_choices_and_another_starts_afresh():
     assert "p = " not in shown(box) and not box.menus.children
     send(box, STUDY[1:])
     assert "In 99 patients, there was no clear evidence that weight" in shown(box, "status")
+    press(box, "advice")
     send(box, STUDY, name="other.csv")
-    assert "auc differed" in shown(box, "status")
+    assert list(columns(box)) == list(STUDY) and control(box, "Method").label == "MMCM"
+
+
+@pytest.mark.parametrize("name", ["study.csv", "other.csv"])
+def test_logarithms_that_were_set_for_one_response_are_not_taken_of_the_next(name):
+    box = opened(STUDY)
+    press(box, "advice")
+    send(box, STUDY[["snp"]].assign(lnAUC=np.log(STUDY.auc) + 5), name)
+    assert "log scale" not in shown(box, "status")
+    assert f"p = {R_PVALUES['mmcm']:.3g})" in shown(box, "status")
 
 
 def test_it_takes_a_file_as_ipywidgets_7_gives_it():
     box = upload.analyser()
-    box._take_file(SimpleNamespace(new={"a.csv": {"metadata": {}, "content": as_file(STUDY)}}))
+    content = as_file(STUDY[["snp", "auc"]])
+    box._take_file(SimpleNamespace(new={"a.csv": {"metadata": {}, "content": content}}))
     assert "The file a.csv" in shown(box) and "auc differed" in shown(box, "status")
 
 
@@ -131,7 +162,11 @@ def test_users_text_stays_text():
     name, label = "<b>auc$\\oops$ 量\u0378", '"><i>$x_$'
     labels = {"GG": "wild", "AG": "carrier", "AA": label}
     box = opened(STUDY.rename(columns={"auc": name}).replace(labels))
-    control(box, "Group 3").label = label
+    assert "<i>" not in "".join(column.children[1].value for column in box.first_rows.children)
+    columns(box)[name].click()
+    if "snp" in columns(box):
+        columns(box)["snp"].click()
+    arrange(box, labels.values())
     assert name in shown(box, "status") and label in shown(box, "status")
     assert "font lacks" in shown(box)  # no font has U+0378
     assert not re.search("<[biu]>", box.view.value + box.rest.value)
@@ -145,6 +180,5 @@ def test_it_is_a_widget_in_jupyter_and_a_still_on_the_site(monkeypatch):
     monkeypatch.setenv(web.SITE_VARIABLE, "1")
     still = upload.analyser()
     assert repr(still) == upload.TITLE
-    assert re.search(
-        "needs Jupyter.*p = 1.60 × 10⁻⁸", still._repr_html_()
-    )  # 1.599149e-8 by quadrature
+    # It is 1.599149e-8 by quadrature.
+    assert re.search("needs Jupyter.*p = 1.60 × 10⁻⁸", still._repr_html_())

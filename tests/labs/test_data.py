@@ -14,14 +14,19 @@ from bs4 import BeautifulSoup
 from forms import SMALL_STUDIES, STUDY, as_file, edited, small_study
 from lab import markup
 from lab.definition import Upload
-from lab_answers import HOSTILE, answer, marks, printed
+from lab_answers import HOSTILE, answer, in_sentence, marks, printed
 from scipy import stats
 
 import mmcm
 
 
 def shown(table, query="", **choices):
-    return answer("data", query, Upload("it's.csv", as_file(table), choices))
+    return answer("data", query, Upload("it's.csv", as_file(table), {"response": "auc"} | choices))
+
+
+def in_order(genotype, labels):
+    places = {f"order:{genotype}:{label}": str(k) for k, label in enumerate(labels, 1)}
+    return {"genotype": genotype, **places}
 
 
 def svg(chart):
@@ -32,8 +37,8 @@ def test_the_sample_opens_on_its_own_scale_with_the_doubt_about_its_spreads():
     sample = answer("data")
     asian = mmcm.datasets.warfarin().query("race == 'Asian'")
     result = mmcm.contrast_test(asian.dose, asian.vkorc1, nan_policy="omit")
-    assert f"p = {result.pvalue:.3g}" in sample.sentence and "SDs differ" in sample.sentence
-    assert "the response is “dose” and the genotype is “vkorc1”" in sample.source
+    assert in_sentence(result.pvalue) in sample.sentence and "SDs differ" in sample.sentence
+    assert sample.sentence.startswith("In 1,336 patients, dose differed by vkorc1")
     assert str(result) in printed(sample.code)
 
 
@@ -44,7 +49,7 @@ def test_a_setting_in_the_address_wins_over_the_guess():
         ([["log", "false"]], "false"),
     ]:
         request = json.dumps({"settings": settings, "name": "a.csv"})
-        (reply,) = map(json.loads, markup.replies("data", request, as_file(STUDY)))
+        (reply,) = map(json.loads, markup.replies("data", request, as_file(STUDY[["snp", "auc"]])))
         assert reply["settings"]["log"] == log
         assert ("log scale" in reply["parts"]["sentence"]) == (log == "true")
 
@@ -67,7 +72,7 @@ CODED = {
             "response": HOSTILE,
             "missing": "lost; gone",
             "covariates": ["weight", "site"],
-            "order:snp": '["c", "b", "a"]',
+            **in_order("snp", "cba"),
         },
     ),
     "stated limits": (small_study("censored"), {}),
@@ -75,7 +80,7 @@ CODED = {
     "phenotypes": (small_study("four phenotypes"), {}),
     "a deleted gene": (
         STUDY.replace({"GG": "wt", "AG": "het", "AA": "null"}),
-        {"order:snp": '["wt", "het", "null"]'},
+        in_order("snp", ["wt", "het", "null"]),
     ),
     "a row of names": ("a,b,c,d,e\n" + STUDY.to_csv(index=False), {"header": "2"}),
 }
@@ -94,7 +99,7 @@ def test_a_panels_code_gives_its_corrected_pvalues(tmp_path, monkeypatch):
     table = STUDY.assign(
         cmax=edited("weight", [3], "<50").weight, rs2=STUDY.snp[::-1].to_numpy(), rs3="GG"
     )
-    found = shown(table, panel="yes")
+    found = shown(table, panel="yes", responses=["auc", "cmax"], genotypes=["snp", "rs2", "rs3"])
     monkeypatch.chdir(tmp_path)
     Path("it's.csv").write_bytes(as_file(table))
     exec(found.code, names := {})
@@ -134,7 +139,7 @@ def test_an_interval_from_two_patients_does_not_squash_the_picture():
 def test_what_xml_forbids_does_not_reach_the_figure():
     odd = "".join(map(chr, [*range(1, 9), 11, 12, *range(14, 32), 0xFFFE, 0xFFFF]))
     table = STUDY.rename(columns={"auc": f"auc{odd}x", "snp": f"snp{odd}x"})
-    (chart,) = shown(table.replace("AA", f"AA{odd}")).charts
+    (chart,) = shown(table.replace("AA", f"AA{odd}").drop(columns="weight")).charts
     text = json.dumps(chart, ensure_ascii=False)
     assert not re.search(r"\\u00|\\[bf]|[\ufffe\uffff]", text)
     assert "auc x (log scale)" in "".join(svg(chart).itertext())
@@ -144,10 +149,18 @@ def test_what_xml_forbids_does_not_reach_the_figure():
 def test_a_readers_text_stays_text(panel):
     table = STUDY.rename(columns={"auc": HOSTILE, "snp": "<b>snp</b>"})
     table = table.replace({"GG": "<i>a", "AG": "<i>b", "AA": "<i>c"})
-    choices = {"order:<b>snp</b>": '["<i>a", "<i>b", "<i>c"]', "missing": '"><i>'}
+    choices = in_order("<b>snp</b>", ["<i>a", "<i>b", "<i>c"]) | {"missing": '"><i>'}
     choices |= {"response": HOSTILE, "panel": panel}
     request = json.dumps({"settings": [], "name": "<i>.csv", "choices": choices})
     *_, reply = map(json.loads, markup.replies("data", request, as_file(table)))
     parts = {key: BeautifulSoup(html, "html.parser") for key, html in reply["parts"].items()}
     assert [key for key, part in parts.items() if part.select("img, b, i")] == []
     assert all(HOSTILE in parts[key].text for key in ("lead", "menus"))
+
+
+def test_the_first_rows_are_text_under_a_button_for_each_column():
+    table = STUDY.rename(columns={"auc": HOSTILE}).assign(sex="<i>F")
+    lead = BeautifulSoup(markup.parts(shown(table))["lead"], "html.parser")
+    buttons = lead.select("thead button")
+    assert [json.loads(x["data-offer"]) for x in buttons] == [{"response": x} for x in table]
+    assert [each.text for each in buttons] == list(table) and not lead.select("img, i")

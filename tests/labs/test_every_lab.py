@@ -88,7 +88,7 @@ class OnlyNumPy:
 
 sys.meta_path.insert(0, OnlyNumPy())
 from lab import NAMES, markup
-request = json.dumps(dict(settings=[], choices=dict(covariates=["age"])))
+request = json.dumps(dict(settings=[], choices=dict(response="auc", covariates=["age"])))
 for name in NAMES:
     reply = json.loads(next(markup.replies(name, request, {as_csv(patients())})))
     assert reply["charts"], reply

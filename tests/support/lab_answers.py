@@ -43,6 +43,15 @@ def printed(code):
     return output.getvalue()
 
 
+def in_sentence(pvalue):
+    """Write a p-value as a report's sentence should."""
+    digits, _, power = f"{pvalue:#.3g}".partition("e")
+    if not power:
+        return f"p = {digits}"
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"p = {digits} × 10{raised}"
+
+
 def numbers(text):
     return {float(each) for each in re.findall(r"-?\d+\.\d*", text.replace("−", "-"))}
 

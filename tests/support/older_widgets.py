@@ -35,8 +35,8 @@ def show_and_move(explorer):
 
 def upload_and_choose():
     form = upload.analyser()
-    patients = datasets.warfarin().query("race == 'Asian'")
-    content = memoryview(patients[["dose", "vkorc1"]].to_csv(index=False).encode())
+    patients = datasets.warfarin().query("race == 'Asian'").rename(columns={"dose": "<i>dose"})
+    content = memoryview(patients[["<i>dose", "weight", "vkorc1"]].to_csv(index=False).encode())
     (button,) = descendants(form, ipywidgets.FileUpload)
     # What the browser's half of ipywidgets 7 sends.
     button.set_state({"metadata": [{"name": "doses.csv"}], "data": [content], "_counter": 1})
@@ -44,6 +44,10 @@ def upload_and_choose():
     def shown():
         return "".join(each.value for each in descendants(form, ipywidgets.HTML))
 
+    buttons = {each.description: each for each in descendants(form, ipywidgets.Button)}
+    buttons["<i>dose"].click()
+    boxes = [each.description for each in descendants(form, ipywidgets.Text)]
+    assert "Limit of &lt;i&gt;dose" in boxes  # this version reads a description as HTML
     first = shown()
     assert "doses.csv" in first and "p = 1.60 × 10⁻⁸" in first
     menus = {each.description: each for each in descendants(form, ipywidgets.Dropdown)}

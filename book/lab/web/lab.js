@@ -178,8 +178,9 @@
   }
 
   function restart() {
+    const before = String(settings());
     placeOnly(opened);
-    if (location.search) writeAddress();
+    if (String(settings()) !== before) writeAddress();
     ask(settings());
   }
 
@@ -311,7 +312,8 @@
       }
     }
     if (!focused.isConnected) {
-      (document.getElementById(focused.id) ?? one("#lab-sentence")).focus({ preventScroll: true });
+      const next = one(".lab-first-rows") ?? one("#lab-sentence");
+      (document.getElementById(focused.id) ?? next).focus({ preventScroll: true });
     }
     root.dispatchEvent(new CustomEvent("lab-reply", { detail: reply }));
     draw(reply.charts);

@@ -7,6 +7,7 @@
 
   let taking; // the upload that is being copied
   let opening = false; // whether a row of a panel, or the panel again, is on its way
+  let wasFolded = false; // whether the last menu that was changed stood under “More choices”
   let pastedNames = []; // the words in the first line of the pasted table that is in use
   let lastRow = ""; // the row of a panel that Forward opens again
   let view; // what this entry of the browser's history shows: "panel", "row" or neither
@@ -71,6 +72,7 @@
   function choose(menu) {
     const values = [...(menu.selectedOptions ?? [])].map((each) => each.value);
     note(menu.dataset.menu, menu.multiple ? values : menu.value);
+    wasFolded = Boolean(menu.closest(".lab-more"));
     hook.ask();
   }
 
@@ -124,7 +126,10 @@
     if (root.dataset.stale) return;
     recordRow();
     if (opening) one(".lab-view").scrollIntoView({ block: "nearest" });
-    opening = false;
+    // A section that comes into use moves up among the main menus, and the reader must find it.
+    const inUse = one("[data-part=menus] .lab-section:focus-within");
+    if (wasFolded) inUse?.scrollIntoView({ block: "nearest" });
+    opening = wasFolded = false;
   });
 
   const remember = ({ target }) => target.multiple && scrolled.set(target.id, target.scrollTop);
