@@ -17,7 +17,6 @@ def repeats(rows: Rows) -> Doubt | None:
     """Notice that the rows in use may not each be another patient."""
     if not rows.request.subject:
         return None
-    # An ID may hold only within a family, so every column goes too.
     doubt = subjects.doubt_repeats(rows.table.by_name, rows.request.subject, rows.complete)
     if doubt is None:
         return None

@@ -74,7 +74,7 @@ def rows_used(analysis: Analysis) -> str:
 
     clauses = []
     if not rows.selected.all():
-        clauses.append(f"{(~rows.selected).sum():,} by the condition that {_conditions(rows)}")
+        clauses.append(f"{(~rows.selected).sum():,} that do not meet “{_conditions(rows)}”")
     remaining = np.ones(len(rows.y), bool)
     for reason, applies in reasons.items():
         numbers = rows.table.numbers[remaining & applies].tolist()

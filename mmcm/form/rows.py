@@ -38,8 +38,8 @@ class Rows:
         _check_columns(self.table, request)
         self._read()
         with warnings.catch_warnings(action="ignore"):  # the test gives them again
-            self.absent = {request.genotype: genotypes.is_missing(self.calls)}
-            self.absent[request.response] = np.isnan(self.y)
+            self.absent = {request.response: np.isnan(self.y)}
+            self.absent[request.genotype] = genotypes.is_missing(self.calls)
             for each in covariates.read(self.adjust_for or None):
                 self.absent[each.name] = each.missing
         has_values = ~np.any(list(self.absent.values()), axis=0)

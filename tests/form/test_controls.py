@@ -21,6 +21,7 @@ from forms import (
     placed,
     small_study,
 )
+from lab.data import sample
 from lab.data_code import program
 from scipy import stats
 
@@ -156,7 +157,7 @@ def test_one_choice_merges_the_carriers():
 
 def test_what_the_reader_left_out_is_said():
     page = page_of(LONG, **FIRST_AUC, **{"order:snp:AA": "out"})
-    assert "200 by the condition that test is AUC and visit is 1; 7 with a label" in page.lead[2]
+    assert "200 that do not meet “test is AUC and visit is 1”; 7 with a label" in page.lead[2]
     assert "Rows: test is AUC and visit is 1." in page.caption
 
 
@@ -206,3 +207,19 @@ def test_the_same_in_python(name, tmp_path, monkeypatch):
     panel = page_of(table, panel="yes", **choices)
     names, _ = run(panel, table)
     assert list(names["tests"].p) == [pytest.approx(shown.pvalue)]
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"where:1": "age", "equals:age": "60 - 69", "covariates": ["weight"]},
+        {"where:1": "height", "equals:height": "(blank)", "order:vkorc1:G/G": "2"},
+        {"flag:dose": "dose", "flagged:dose:dose": ["7.0"], "limits:dose": "8", "missing": "21"},
+    ],
+)
+def test_the_same_in_python_for_the_sample(choices):
+    page = page_of(sample(), response="dose", genotype="vkorc1", **choices)
+    with warnings.catch_warnings(action="ignore"):
+        exec(program(page, None), names := {})
+    assert list(names["result"].sizes) == list(page.analysis.result.sizes)
+    assert names["result"].log10_pvalue == pytest.approx(page.analysis.result.log10_pvalue)

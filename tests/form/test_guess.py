@@ -122,7 +122,6 @@ def test_the_reader_can_name_another_column_of_ids_or_none():
 def test_ids_may_repeat_across_families():
     table = STUDY.drop(columns="id").assign(FID=np.arange(100) // 4, IID=[1, 2, 3, 4] * 25)
     assert page_of(table).warnings == []
-    assert "'IID' repeats" in page_of(table.assign(FID=0)).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -72,3 +72,16 @@ def test_logarithms_may_have_a_limit_of_zero():
     expected = page_of(edited("auc", LOW, f"<{LIMIT}")).analysis.result.pvalue
     assert page.analysis.result.pvalue == pytest.approx(expected)
     assert page.warnings == []
+
+
+def test_no_button_throws_away_calls_that_lie_among_codes():
+    calls = COPIES.map({0: "AVI/AVI", 1: "AVI/PAV", 2: "PAV/PAV"})
+    table = STUDY[["auc"]].assign(snp=calls.where(STUDY.id % 3 == 0, COPIES.clip(upper=1)))
+    page = page_of(table)
+    assert "AVI" in page.refusal
+    assert not any("AVI" in each.text for each in page.offers)
+
+
+def test_a_negative_code_is_not_blamed_on_logarithms_alone():
+    page = page_of(edited("auc", [3, 4], -99), log=True)
+    assert "as missing" in page.refusal and "Count as missing" in menus(page)

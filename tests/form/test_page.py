@@ -109,8 +109,8 @@ def test_the_rows_that_are_left_out_are_named_beside_the_answer():
     page = page_of(table, covariates=["weight"])
     first, second, third = rare[:3] + 2
     assert page.lead[2] == (
-        "94 of 100 rows are used. Left out: 3 with no snp (rows 2, 3, 4); "
-        f"2 with no auc (rows {first}, {second}); 1 with no weight (row {third})."
+        f"94 of 100 rows are used. Left out: 3 with no auc (rows 4, {first}, {second}); "
+        f"2 with no snp (rows 2, 3); 1 with no weight (row {third})."
     )
     assert "Are they below the assay's limit?" in page.warnings[0]
 

@@ -100,7 +100,7 @@ def test_a_panel_says_what_it_did_and_what_it_left_out():
     assert (first.test, first.scale, first.covariates) == (test, "logarithms", "weight")
 
 
-def test_a_wide_panel_has_its_middle_columns():
+def test_every_column_of_a_wide_table_is_a_candidate():
     wide = pd.DataFrame({f"rs{k}": STUDY.snp for k in range(1100)} | {"auc": STUDY.auc})
     assert first_page(wide).refusal.startswith("“rs0”, “rs1”, “rs2”, “rs3” and 1,096 more could")
 
