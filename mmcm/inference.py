@@ -75,8 +75,8 @@ def contrast_test(
         keeps its order, numbers ascend, and genotype calls start from the major homozygote.
     covariates : DataFrame, Series, mapping or array_like, optional
         Columns to adjust for in a linear model. Numbers enter as slopes; text and categoricals
-        enter as factors. Blank text, ``NA`` and ``.`` are missing, except in a categorical. The
-        covariance of the adjusted means then takes the place of D.
+        enter as factors. Blank text, ``NA``, ``?`` and ``.`` are missing, but not in a categorical.
+        The covariance of the adjusted means then takes the place of D.
     equal_var : {True, False, "both"}
         With True, one variance is pooled from all the groups.
 

@@ -71,8 +71,11 @@ def test_rows_with_a_missing_covariate():
         ({"batch": 0.1}, "'batch' is constant"),
         ({"sex": "F"}, "'sex' is constant"),
         ({"id": [f"P{i}" for i in range(90)]}, "too few.*'id'"),
-        ({"weight": ["?", *map(str, range(89))]}, r"'weight' holds numbers stored as text.*'\?'"),
-        ({"weight": ["?", *range(89)]}, "'weight' holds text"),
+        (
+            {"weight": ["lost", *map(str, range(89))]},
+            r"'weight' holds numbers stored as text.*'lost'",
+        ),
+        ({"weight": ["lost", *range(89)]}, "'weight' holds text"),
         ({"weight": [np.inf, *range(89)]}, "'weight' is infinite"),
         ({"weight": [f"{50 + i % 30},5" for i in range(90)]}, "'weight' holds numbers stored as"),
         ({"weight": [f"{50 + i % 30} kg" for i in range(90)]}, "'weight' holds numbers stored as"),
