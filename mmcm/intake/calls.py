@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
+from mmcm.checks import examples
 from mmcm.intake import notation, phenotypes
 from mmcm.messages import Refusal
 
@@ -27,6 +28,8 @@ _PLACEHOLDERS = frozenset([*".?0NX-", "-1", "-9", "NULL"])
 _UNREAD = _NO_CALL_WORDS - _PLACEHOLDERS | {".", "?", "NONE"}
 _LONGEST_CALL = 1000
 
+# A compound heterozygote has two variant alleles.
+_HETEROZYGOTE = re.compile(r"(?i)(?<![a-z])(?<!compound.)het(ero(z[yi]g[a-z]+)?)?(?![a-z])")
 _TWO_BASES = re.compile("[ACGT][/|]?[ACGT]")
 _CALL_FORMS = [
     re.compile(form, re.IGNORECASE)
@@ -132,7 +135,10 @@ def read_calls(labels: Iterable[Any]) -> dict[Any, Call]:
 
 
 def no_calls(labels: list[Any], listed: tuple[Any, ...] = ()) -> set[Any]:
-    """The labels that stand for a missing value, given the notation of the whole column."""
+    """The labels that stand for a missing value, given the notation of the whole column.
+
+    ``XX`` is real beside ``RX``, and ``-/-`` beside ``+/-``. A `listed` label is always real.
+    """
     texts = {label: label.strip() for label in (*labels, *listed) if isinstance(label, str)}
     if all(map(_TWO_BASES.fullmatch, texts.values())):
         return {None}
@@ -232,9 +238,12 @@ def are_calls(labels: Collection[Any], calls: dict[Any, Call]) -> bool:
 
 
 def heterozygote(labels: Collection[Any]) -> Any:
-    """Return the heterozygote, if the labels are the three genotypes of two alleles."""
+    """Return the heterozygote of three genotypes, which are calls of two alleles or words."""
     if len(labels) != 3 or not all(isinstance(label, str) for label in labels):
         return None
+    in_words = list(filter(_HETEROZYGOTE.search, labels))
+    if len(in_words) == 1:
+        return in_words[0]
     pairs = read_calls(labels)
     if len(set(pairs.values())) != 3 or len(alleles_of(pairs)) != 2:
         return None
@@ -248,9 +257,8 @@ def minor_copies(calls: dict[Any, Call], counts: dict[Any, int]) -> dict[Any, in
         spelt = allele_names(calls, counts)
         rare = [label for label in counts if not set(calls[label]) <= set(alleles[:2])]
         raise Refusal(
-            f"The calls have a third allele: {show(spelt[2:])} beside {show(spelt[:2])}, in "
-            f"{sum(counts[label] for label in rare)} of the rows ({show(rare)}), so they do not "
-            "form three ordered groups.",
+            f"The calls have a third allele: {examples(spelt[2:])} beside {examples(spelt[:2])}, "
+            f"in {sum(counts[label] for label in rare)} of the rows ({examples(rare)}).",
             "Give one name to alleles that act alike, or leave out the rows with a rare allele.",
         )
     return {label: 2 - call.count(alleles[0]) for label, call in calls.items()}
@@ -277,9 +285,3 @@ def _commonest_alleles(calls: dict[Any, Call], counts: dict[Any, int]) -> list[s
 def commonest_first(counts: Mapping[Any, int]) -> list[Any]:
     """The labels by their counts. Ties go by spelling, so the order of the rows changes nothing."""
     return sorted(counts, key=lambda label: (-counts[label], str(label), repr(label)))
-
-
-def show(labels: Collection[Any], most: int = 8) -> str:
-    """The first few labels, for a message."""
-    shown = ", ".join(repr(label)[:40] for label in list(labels)[:most])
-    return shown if len(labels) <= most else f"{shown} and {len(labels) - most} more"

@@ -73,8 +73,9 @@ def take_log(y: Floats) -> Floats:
             remedy, in_code = missing_codes.REMEDY, "replace it with NaN."
             raise Refusal(cause, remedy, option="missing", value=codes, in_code=in_code)
         remedy = (
-            "Correct them, or take no logarithms. If zero stands for a value below an assay's "
-            "limit, give the limit: leaving out low values biases the means."
+            "Correct them, count any code for a missing value as missing, or take no logarithms. "
+            "If zero stands for a value below an assay's limit, give the limit: leaving out low "
+            "values biases the means."
         )
         raise Refusal(cause, remedy, option="log", value=False)
     # SAS's transport files give 5.4e-79 for 0, and a spreadsheet's sums 1e-17.
@@ -96,7 +97,10 @@ def as_labels(values: Any) -> tuple[NDArray[np.intp], list[Any]]:
             f"The groups must be one column of labels, not a {type(values).__name__} of shape "
             f"{column.shape}. Pass a list, an array or a Series, such as table['genotype']."
         )
-    if column.dtype.kind in "iuf":
+    if column.dtype.kind in "iu":  # quicker than np.unique
+        found = np.array(sorted(set(column.tolist())), column.dtype)
+        return found.searchsorted(column), found.tolist()
+    if column.dtype.kind == "f":
         found = np.unique(column)
         return found.searchsorted(column), [plain(label) for label in found.tolist()]
     if column.dtype.kind == "M":  # tolist() gives integers for nanoseconds

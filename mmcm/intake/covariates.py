@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mmcm import checks
 from mmcm.checks import Floats
-from mmcm.intake import frames, missing_codes, notation
+from mmcm.intake import frames, missing_codes, notation, subjects
 from mmcm.intake.calls import may_be_group
 from mmcm.intake.columns import as_array, as_labels, as_response
 from mmcm.messages import Doubt, Refusal, warn
@@ -83,7 +83,7 @@ def terms(covariates: Sequence[Covariate], kept: NDArray[np.bool_]) -> tuple[Flo
 
 
 def check_against(y: Floats, x: Floats, names: list[Any]) -> None:
-    """Refuse the response among the columns of `terms`."""
+    """Refuse the response among the columns of `terms`, and doubt IDs that get a slope."""
     for name, column in zip(names, x.T, strict=True):
         if len(y) > 2 and np.array_equal(column, y):
             raise Refusal(
@@ -91,6 +91,10 @@ def check_against(y: Floats, x: Floats, names: list[Any]) -> None:
                 "Check the covariates, so that it is not among them.",
                 option="covariates",
             )
+        if subjects.names_identifier(str(name)) and len(np.unique(column)) > 2:
+            cause = f"The covariate {name!r} was fitted as a measurement, but is named as IDs are."
+            remedy = "If it holds IDs, leave it out, or write them as labels, such as site1."
+            warn(Doubt(cause, remedy, option="covariates"))
 
 
 def _split(table: Any) -> list[tuple[Any, Any]]:

@@ -32,7 +32,7 @@ def columns(table: Any) -> dict[str, Any] | None:
 
 
 def _wrap(data: Any) -> Any:
-    if isinstance(data, np.ndarray | list) or hasattr(data, "iloc"):
+    if data is None or isinstance(data, np.ndarray | list) or hasattr(data, "iloc"):
         return None
     if not any(hasattr(data, mark) for mark in _MARKS):
         return None

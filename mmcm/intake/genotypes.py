@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmcm.checks import examples
 from mmcm.intake import frames, missing_codes, ordering, phenotypes
 from mmcm.intake.calls import (
     allele_names,
@@ -19,7 +20,6 @@ from mmcm.intake.calls import (
     minor_copies,
     no_calls,
     read_calls,
-    show,
 )
 from mmcm.intake.columns import as_labels, plain
 from mmcm.messages import Doubt, Refusal, warn
@@ -28,13 +28,7 @@ _MEANT_AS_LEVELS = {-1, 3, "None", "null", "NULL"}
 
 
 def is_missing(values: Any, order: Iterable[Any] | None = None) -> NDArray[np.bool_]:
-    """Find the missing values and no-calls in a column of labels.
-
-    No-calls are words such as ``Und``, calls such as ``./.``, ``NN`` and ``0 0``, and half calls
-    such as ``0/.``. Some are real genotypes in other notations, so the rest of the column decides:
-    ``XX`` is real beside ``RX``, ``-/-`` beside ``+/-``, and ``null`` beside one or two other
-    words. A label that is in `order` is never a no-call.
-    """
+    """Mark the missing values and no-calls in a column. A label in `order` is never one."""
     rows, labels = as_labels(values)
     absent = no_calls(labels, ordering.given_order(values, order) or ())
     return np.array([label in absent for label in labels], dtype=bool)[rows]
@@ -55,7 +49,7 @@ def encode(
     4. For genotype calls of two alleles: the major homozygote, the heterozygote, the minor
        homozygote. The major allele is the commoner one; at a tie, the one that sorts first.
     5. For phenotypes in CPIC's words or initials: poor, intermediate, normal or extensive, rapid,
-       ultrarapid. One that is "likely" or "possible" joins the same that is certain.
+       ultrarapid; or slow, intermediate, rapid. A "likely" one joins the same that is certain.
 
     Return each row's group, from 0, and the groups' labels, each in its commonest spelling. With 1
     or 2 these are all the levels, empty ones included. A row that is missing, or is not marked in
@@ -81,6 +75,7 @@ def encode(
         if order is None:
             odd = {*no_calls(list(place)), *ordering.possible_codes(place)} - _MEANT_AS_LEVELS
             _doubt_groups(levels, [label for label in place if label in odd])
+            _doubt_phenotypes(levels)
     _doubt_tentative(place)
     _doubt_null(seen, place)
     return _lookup(rows, seen, place, keep), levels
@@ -129,15 +124,19 @@ def check_order(labels: tuple[Any, ...], sizes: NDArray[Any], given: bool) -> No
         confirm = f"confirm with order={list(labels)}"
     else:
         return
-    cause = f"The groups were taken in the order {show(labels)}, but {reason}"
+    cause = f"The groups were taken in the order {examples(labels)}, but {reason}"
     in_code = f"use the order {better}, or {confirm}."
     warn(Doubt(cause, remedy, option="order", value=better, in_code=in_code))
 
 
 def _ends_with_the_common_group(labels: tuple[Any, ...], first: int, last: int) -> bool:
-    # PLINK 2 exports counts of the major allele.
-    clearly = last - first > 2 * (last + first) ** 0.5  # by two standard errors
-    return clearly and [*map(as_number, labels)] == [0, 1, 2]
+    """Whether phenotypes, activity scores or counts of the major allele start with the rare one."""
+    if last <= first:
+        return False
+    numbers = [as_number(label) for label in labels]
+    if all(number is not None and 0 <= number <= 2 for number in numbers):
+        return bool(last - first > 2 * (last + first) ** 0.5)  # by two standard errors
+    return bool(phenotypes.ranks(labels))
 
 
 def in_order(coefficients: Any, groups: tuple[Any, ...]) -> Any:
@@ -167,8 +166,8 @@ def in_order(coefficients: Any, groups: tuple[Any, ...]) -> Any:
         places = []
     if sorted(places) != list(range(len(groups))) or len(labels) != len(groups):
         raise ValueError(
-            f"The contrasts' coefficients are labelled {show(labels)}, but the groups are "
-            f"{show(groups)}. Use the groups' labels, or give plain lists in the groups' order."
+            f"The contrasts' coefficients are labelled {examples(labels)}, but the groups are "
+            f"{examples(groups)}. Use the groups' labels, or give plain lists in the groups' order."
         )
     return coefficients.take(np.argsort(places), axis=coefficients.ndim - 1)
 
@@ -186,7 +185,7 @@ def parse_calls(
     others = [label for label in counts if label not in calls]
     if others:
         ordering.refuse_haploid(counts, calls)
-        cause = f"The genotypes hold {show(others)}, which cannot be read as calls of two alleles."
+        cause = f"The genotypes {examples(others)} cannot be read as calls of two alleles."
         raise Refusal(cause, "Correct them, or count them as missing.")
     copies = minor_copies(calls, counts)
     major, minor, *_ = *allele_names(calls, counts), None, None
@@ -197,9 +196,8 @@ def parse_calls(
 def _count(values: Any, keep: Any) -> tuple[NDArray[np.intp], dict[Any, int]]:
     """Each row's place among the distinct labels, and how many kept rows each label has."""
     rows, labels = as_labels(values)
-    counts = np.bincount(
-        rows if keep is None else rows[np.asarray(keep, bool)], minlength=len(labels)
-    )
+    kept = rows if keep is None else rows[np.asarray(keep, bool)]
+    counts = np.bincount(kept, minlength=len(labels))
     return rows, dict(zip(labels, counts.tolist(), strict=True))
 
 
@@ -220,19 +218,28 @@ def _lookup(
 def _doubt_groups(levels: tuple[Any, ...], odd: list[Any]) -> None:
     if odd:
         cause = (
-            f"The groups were taken to be {show(levels)}, but {show(odd)} is also a common code "
-            "for a missing genotype."
+            f"The groups were taken to be {examples(levels)}, but {examples(odd)} is also a "
+            "common code for a missing genotype."
         )
         in_code = f"replace it with NaN, or confirm the groups with order={list(levels)}."
         warn(Doubt(cause, missing_codes.REMEDY, option="missing", value=odd, in_code=in_code))
 
 
+def _doubt_phenotypes(levels: tuple[Any, ...]) -> None:
+    """Warn of phenotypes whose levels are out of order, as when Stata numbers them by alphabet."""
+    rank = phenotypes.ranks(levels)
+    by_activity = sorted(rank, key=rank.__getitem__)
+    if [*rank.values()] not in (sorted(rank.values()), sorted(rank.values(), reverse=True)):
+        cause = f"The groups' order ({examples(levels)}) is not that of activity."
+        warn(Doubt(cause, "Put them in that order.", option="order", value=by_activity))
+
+
 def _doubt_tentative(place: dict[Any, int]) -> None:
     tentative = set(filter(phenotypes.is_tentative, place))
-    certain = {place[label]: label for label in place if label not in tentative}
+    certain = {place[label] for label in place if label not in tentative}
     joined = [label for label in place if label in tentative and place[label] in certain]
     if joined:
-        cause = f"{show(joined)} joined {show([certain[place[label]] for label in joined])}."
+        cause = f"{examples(joined)} joined the same phenotype that is certain."
         remedy = "To leave those subjects out instead, count the label as missing."
         in_code = "rename it, or list it in order= to make it a group of its own."
         warn(Doubt(cause, remedy, option="missing", value=joined, in_code=in_code))

@@ -4,8 +4,13 @@ import re
 import unicodedata
 from typing import Any
 
-from mmcm.messages import Refusal
+import numpy as np
+from numpy.typing import NDArray
 
+from mmcm.checks import Floats
+from mmcm.messages import Doubt, Refusal, warn
+
+_LONGEST = 200  # a longer cell is no such mark, and would be slow to match
 _NOT_DETECTED = r"n\.?d\.?"  # or not done
 _LIMIT = r".*(\d|lo[qd]|limit|quantif|detect).*"
 _WORD = (
@@ -48,6 +53,18 @@ def stated_limit(cell: Any) -> str:
     return number[0] if number and not _FLAGGED.fullmatch(_plain(cell)) else ""
 
 
+def doubt_zeros(y: Floats, below: NDArray[np.bool_]) -> None:
+    """Warn if rows that are marked as `below` a limit hold 0 in its place."""
+    measured = np.sort(y[~below & ~np.isnan(y)])
+    if not measured.size or not (y[below] == 0).any():
+        return
+    # Logarithms may have a limit of 0, and their lowest values then come close to it.
+    if 2 * measured[0] > measured[len(measured) // 4] > 0:
+        cause = f"Rows below a limit hold 0, but no measurement is under {measured[0]:g}."
+        warn(Doubt(cause, "0 was taken as their limit. Give the assay's limit in its place."))
+
+
 def _plain(cell: Any) -> str:
-    text = unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else ""
-    return text.strip().replace("−", "-")
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        return ""
+    return unicodedata.normalize("NFKC", cell).strip().replace("−", "-")

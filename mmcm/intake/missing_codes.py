@@ -17,7 +17,7 @@ _ENOUGH = 10  # with fewer other values, none can be said to stand apart
 def find(values: Floats) -> list[int]:
     """Return the codes such as -9 and 999 that do not look like the other values."""
     coded = _CODES.take(_CODES.searchsorted(values), mode="clip") == values
-    if not coded.any():
+    if not np.count_nonzero(coded):
         return []
     others, ties = np.unique(values[~coded & ~np.isnan(values)], return_counts=True)
     if len(others) < 2 or ties.sum() < _ENOUGH:

@@ -2,11 +2,10 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
+from mmcm.checks import examples
 from mmcm.intake import frames, missing_codes, phenotypes
 from mmcm.intake.calls import (
     Call,
@@ -18,7 +17,6 @@ from mmcm.intake.calls import (
     minor_copies,
     no_calls,
     read_calls,
-    show,
 )
 from mmcm.intake.columns import plain
 from mmcm.messages import Refusal
@@ -35,14 +33,14 @@ def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | N
             return _real_levels(dtype.categories)
         return None
     order = frames.column(order)
-    if isinstance(order, str | bytes | set | frozenset) or not isinstance(order, Iterable):
-        raise ValueError(
-            f"`order` is {order!r}. Pass a list of the labels in order, such as ['GG', 'AG', 'AA']."
-        )
-    levels = tuple(plain(level) for level in order)
-    if any(level is None or isinstance(level, list | set | dict | np.ndarray) for level in levels):
-        raise ValueError(f"`order` holds {show(levels)}. List one label for each group, no NaN.")
-    return levels
+    if isinstance(order, Iterable) and not isinstance(order, str | bytes | set | frozenset):
+        levels = tuple(plain(level) for level in order)
+        if all(level is not None and isinstance(level, Hashable) for level in levels):
+            return levels
+    raise ValueError(
+        f"`order` is {order!r:.100}. Pass a list of the labels in order, with no NaN, such as "
+        "['GG', 'AG', 'AA']."
+    )
 
 
 def _real_levels(categories: Iterable[Any]) -> tuple[Any, ...]:
@@ -86,7 +84,7 @@ def places_in(levels: tuple[Any, ...], present: Collection[Any]) -> dict[Any, in
     unlisted = [label for label in present if label not in place]
     if unlisted:
         raise Refusal(
-            f"The groups hold {show(unlisted)}, which the order ({show(levels)}) lacks.",
+            f"The groups hold {examples(unlisted)}, which the order ({examples(levels)}) lacks.",
             "Add them to the order, or leave those rows out.",
             option="order",
         )
@@ -108,7 +106,7 @@ def ranks(counts: dict[Any, int]) -> Mapping[Any, float]:
 
     value = _numbers(counts)
     _refuse_dates(set(value.values()))
-    _refuse_codes(counts)
+    _refuse_codes([label for label in value if value[label] in _NEVER_GROUPS])
     value |= _open_top(counts.keys() - value.keys(), max(value.values(), default=math.inf))
     if len(value) == len(counts):
         _check_fractions(value, sum(counts.values()))
@@ -116,14 +114,13 @@ def ranks(counts: dict[Any, int]) -> Mapping[Any, float]:
     if len({calls.get(label, str(label).strip()) for label in counts}) == 1:
         return dict.fromkeys(counts, 0)
 
-    kind, known = "numbers", list(value)
+    kind, known = "numbers", dict.fromkeys(value)
     if calls and are_calls(calls, calls):
-        kind, known = "calls", list(calls)
+        kind, known = "calls", dict.fromkeys(calls)
         refuse_haploid(counts, calls)
-    unknown = counts.keys() - known
-    what = show([label for label in counts if label in unknown])
+    what = examples(label for label in counts if label not in known)
     if known:
-        what = f"mix {kind} ({show(known)}) with other labels ({what}), so they"
+        what = f"mix {kind} ({examples(known)}) with other labels ({what}), so they"
     raise Refusal(
         f"The groups {what} have no evident order.",
         "Correct any label that is mistyped, and count as missing any that means 'not known'. If "
@@ -165,7 +162,7 @@ def _check_fractions(value: dict[Any, float], n_rows: int) -> None:
     if 2 * len(seen) <= n_rows and all(number % 0.25 == 0 for number in seen):
         return
     raise Refusal(
-        f"The groups hold fractions ({show(fractions)}), which could be scores or imputed dosages.",
+        f"The groups hold fractions ({examples(fractions)}), which may be scores or dosages.",
         "If each is a real group, confirm their order. Round only dosages, to 0, 1 or 2.",
         option="order",
         in_code=_LIST,
@@ -179,32 +176,26 @@ def refuse_haploid(labels: Iterable[Any], calls: dict[Any, Call]) -> None:
     alleles |= set("01") if "".join(alleles).isdigit() else set("ACGT")
     if all(str(label).strip().upper() in alleles for label in others):
         raise Refusal(
-            f"The calls {show(others)} are haploid: they have one allele, not two.",
+            f"The calls {examples(others)} are haploid: they have one allele, not two.",
             "If they are males on the X chromosome, test the sexes apart. If they stand for "
             "homozygotes, write both alleles.",
         )
 
 
 def _refuse_dates(numbers: set[float]) -> None:
-    # The years 1990 to 2099. The dates from 1/1 to 4/4 are within a hundred days.
-    serials = sorted(int(number) for number in numbers if 32_874 <= number < 73_051)
-    only_large = len(serials) == sum(number > 99 for number in numbers)
-    if serials and only_large and serials[-1] - serials[0] < 100:
+    # From 1990 to 2099. The dates from 1/1 to 4/4 are within a hundred days.
+    large = sorted(number for number in numbers if number > 99)
+    if large and 32_874 <= large[0] < 73_051 and large[-1] - large[0] < 100:
         raise Refusal(
-            f"The groups hold {show(serials)}, which is how Excel counts the days after it has "
-            "turned genotypes such as 1/2 into dates.",
+            f"The groups hold {examples(map(plain, large))}, which is how Excel counts the days "
+            "after it has turned genotypes such as 1/2 into dates.",
             "Import the original file again with this column formatted as text.",
             in_code="list the groups in `order` if they are real.",
         )
 
 
-def _refuse_codes(labels: Iterable[Any]) -> None:
-    codes = [label for label in labels if as_number(label) in _NEVER_GROUPS]
+def _refuse_codes(codes: list[Any]) -> None:
     if codes:
-        raise Refusal(
-            f"The groups hold {show(codes)}, which looks like a code for a missing genotype.",
-            "Blank it if so, or count it as missing.",
-            option="missing",
-            value=codes,
-            in_code="replace it with NaN, or list every group in `order` if it is a real one.",
-        )
+        cause = f"The groups hold {examples(codes)}, a common code for a missing genotype."
+        in_code = "replace it with NaN, or list every group in `order` if it is a real one."
+        raise Refusal(cause, missing_codes.REMEDY, option="missing", value=codes, in_code=in_code)

@@ -1,4 +1,4 @@
-"""Metaboliser phenotypes, in CPIC's words or initials, which have a known order."""
+"""Metaboliser and acetylator phenotypes, in CPIC's words or initials, which have a known order."""
 
 import re
 from collections.abc import Collection
@@ -7,23 +7,24 @@ from typing import Any
 # From the least activity to the most. A transporter's function is decreased or increased.
 _TERMS = (
     ("poor", "pm"),
+    ("slow",),
     ("intermediate", "im", "decreased"),
     ("normal", "extensive", "nm", "em"),
-    ("rapid", "rm", "increased"),
+    ("rapid", "rm", "fast", "increased"),
     ("ultrarapid", "um"),
 )
 _RANK = {term: rank for rank, terms in enumerate(_TERMS) for term in terms}
 _FORM = re.compile(
     r"((?P<gene>[a-z]{2,}\d\w*?|tpmt|dpyd)[ _:-]+)?(?P<likely>(likely|possible)[ _-]+)?"
     r"(?P<term>[a-z]+?|ultra[ _-]rapid|no result)"
-    r"([ _-]*(metaboli[sz]ers?|function))?( ?\([a-z]m\))?",
+    r"([ _-]*(metaboli[sz]ers?|acetylators?|function))?( ?\([a-z]m\))?",
 )
 
 
 def term(label: Any) -> str:
     """The word that names a label's phenotype, such as "poor" in "CYP2D6 Poor Metabolizer"."""
     match = _match(label)
-    return re.sub("ultra.rapid", "ultrarapid", match["term"]) if match else ""
+    return re.sub("ultra[ _-]", "ultra", match["term"]) if match else ""
 
 
 def ranks(labels: Collection[Any]) -> dict[Any, int]:

@@ -73,10 +73,9 @@ def check_index(data: Any, codes: Integers | None = None) -> None:
         if level.dtype.kind not in ("fmM" if title else "iufmM"):
             columns[str(title or ("ID" if index.nlevels == 1 else k))] = level
     name = find(columns, codes)
-    if name is None:
-        return
     # IDs may start afresh in each study, and the whole index then tells those subjects apart.
-    if index.is_unique and codes is not None and _log_chance(columns[name], codes) > 0:
+    afresh = index.is_unique and name == str(index.names[-1])
+    if name is None or (afresh and _log_chance(columns[name], codes) > 0):
         return
     doubt = doubt_repeats(columns, name, None if codes is None else codes >= 0)
     if doubt:
@@ -104,9 +103,8 @@ def _log_chance(cells: Any, codes: Integers | None) -> float:
     rows, codes = rows[used], codes[used]
     times, sizes = np.bincount(rows), np.bincount(codes)
     # No ID has a large share of the rows, as a common diplotype has.
-    if np.count_nonzero(times) < _MANY or 5 * times.max() > len(rows):
-        return np.inf
-    if np.count_nonzero(sizes) in (1, np.count_nonzero(times)):  # one group, or the groups' names
+    n_ids, n_groups = np.count_nonzero(times), np.count_nonzero(sizes)
+    if n_ids < _MANY or 5 * times.max() > len(rows) or not 1 < n_groups < n_ids:
         return np.inf
     group = np.zeros(len(times), codes.dtype)
     group[rows] = codes

@@ -83,7 +83,7 @@ def _doubt_rows(
     tied = len(labels) == 3 and counts[labels[0]] == counts[labels[2]]
     reversible = not levels and (tied or not genotypes.are_genotypes(labels))
     if odd:
-        cause = f"The row {calls.show(odd)} was taken as a group, but may be no group of its own."
+        cause = f"The row {checks.examples(odd)} was taken as a group, but may not be one."
     elif len(labels) < 3 or labels == expected or (reversible and labels[::-1] == expected):
         return
     elif default_contrasts and calls.heterozygote(labels) not in (None, labels[1]):
@@ -94,5 +94,5 @@ def _doubt_rows(
         cause = f"The groups were taken in the given order ({checks.examples(labels)})."
     else:
         return
-    remedy = f"The patterns need a row for each group, in the order {expected or 'that they have'}."
+    remedy = f"Give one row for each real group, in the order {expected or 'that they have'}."
     warn(Doubt(cause, remedy, in_code="passing the labels as a list, in labels=, confirms them."))

@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from forms import page_of
+from forms import page_of, placed
 from scipy import integrate, stats
 
 import mmcm
@@ -192,7 +192,7 @@ def test_null_is_a_genotype_once_it_is_put_in_order():
     order = ("wt", "het", "null")
     check(Outcome(*analysed(Y, spelt(*order), order=order)), Y, G)
     table = pd.DataFrame({"y": Y, "g": spelt(*order)})
-    page = page_of(table, log=False, **{"order:g": '["wt", "het", "null"]'})
+    page = page_of(table, log=False, **placed("g", *order))
     check(Outcome(*result_of(page.analysis.result)), Y, G)
     assert page.warnings == []
 
@@ -307,6 +307,8 @@ def test_a_subject_with_several_rows(name):
 def test_visits_within_subjects_are_repeats():
     index = pd.MultiIndex.from_product([IDS, [1, 2]], names=["subject", "visit"])
     assert "repeats 'S000'" in attempt(analysed, pd.Series(Y.repeat(2), index), G.repeat(2)).said
+    y, g = pd.Series(Y.repeat(2), index), G.repeat(2)
+    assert "repeats 'S000'" in attempt(lambda: row_of(mmcm.scan(g[:, None], y))).said
 
 
 @pytest.mark.parametrize(

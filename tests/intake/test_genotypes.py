@@ -223,7 +223,7 @@ def test_parse_calls_names_the_alleles():
         (["A", "AG", "G"], "'A', 'G' are haploid"),
         (["0/1", "1"], "haploid"),
         (["0/1/1"], "cannot be read as calls"),
-        (["AG", "-9"], "'-9', which cannot be read as calls.*missing"),
+        (["AG", "-9"], "'-9' cannot be read as calls.*missing"),
     ],
 )
 def test_parse_calls_refusals(values, message):

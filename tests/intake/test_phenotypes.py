@@ -62,7 +62,7 @@ def test_an_indeterminate_phenotype_is_missing(unknown):
 
 def test_a_likely_phenotype_joins_the_certain_one_unless_both_are_listed():
     values = ["Likely Poor", "Likely Poor", "Poor", "Normal"]
-    with pytest.warns(Doubt, match="'Likely Poor' joined 'Poor'") as caught:
+    with pytest.warns(Doubt, match="'Likely Poor' joined the same phenotype") as caught:
         codes, labels = encode(values)
     assert (codes.tolist(), labels) == ([0, 0, 0, 1], ("Poor", "Normal"))
     assert (caught[0].message.option, caught[0].message.value) == ("missing", ["Likely Poor"])
