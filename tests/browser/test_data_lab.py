@@ -55,7 +55,7 @@ class TestData:
     )
     AGES = 30 + 7 * np.arange(45) % 41
     ROWS = (("age", "snp", HOSTILE), *zip(AGES.tolist(), CALLS.tolist(), Y.tolist(), strict=True))
-    ADDRESS = "data.html?log=true&method=mcm&equal_var=false"
+    ADDRESS = "data.html?log=true&equal_var=false&method=mcm"
 
     def pvalue(self, y, calls=CALLS):
         options = {"log": True, "method": "mcm", "equal_var": False, "nan_policy": "omit"}

@@ -135,8 +135,9 @@
   function writeAddress() {
     const write = () => {
       try {
-        const address = `?${new URLSearchParams(settings())}${location.hash}`;
-        history.replaceState(history.state, "", address);
+        const query = `?${new URLSearchParams(settings())}`;
+        if (query !== location.search)
+          history.replaceState(history.state, "", query + location.hash);
         followed = location.search;
       } catch {
         // The lab works on, and the next move writes the address.
