@@ -10,6 +10,7 @@ from mmcm import checks, model
 from mmcm.checks import Floats, Integers
 from mmcm.intake import columns, frames
 from mmcm.intake import covariates as covariate_columns
+from mmcm.intake.limits import doubt_zeros
 from mmcm.intake.samples import Sample
 from mmcm.messages import Doubt, Refusal, warn
 from mmcm.model import Fit
@@ -55,6 +56,7 @@ def read_flags(
             option="limits",
             in_code="put the limit in y wherever censored is True.",
         )
+    doubt_zeros(response, below)
     if not unknown.any():
         return y, below
     if nan_policy != "omit":
@@ -70,6 +72,8 @@ def read_flags(
 
 def limits(sample: Sample, below: Flags, log: bool) -> tuple[float, ...]:
     """Return the different limits, from the lowest, on the response's own scale."""
+    if not below.any():
+        return ()
     values = np.unique(sample.y[below])
     if log:
         values = np.exp(values)

@@ -18,10 +18,6 @@ ALTERNATIVES = ("two-sided", "greater", "less")
 STANDARD_ERRORS = 3.5  # the paper's bound on a Monte Carlo error, about 99.95% confidence
 MAX_GROUPS = 100
 MAX_GROUP_SIZE = 10**9
-# The usual spellings of a missing value. Case matters in a file: Na may be sodium.
-BLANKS = frozenset(
-    ["", ".", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "<NA>"]
-)
 
 
 def examples(values: Any, most: int = 5) -> str:

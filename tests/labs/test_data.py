@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import unicodedata
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -92,7 +93,9 @@ def test_the_code_reads_the_same_file_and_prints_the_same_test(name, tmp_path, m
     found = shown(table, "method=mcm", **choices)
     monkeypatch.chdir(tmp_path)
     Path("it's.csv").write_bytes(as_file(table))
-    assert re.search(r"p = [\d.e-]+", found.sentence)[0] in printed(found.code)
+    digits, power = re.search(r"p = ([\d.]*\d)(?: × 10⁻(\w+))?", found.sentence).groups()
+    exponent = f"e-{unicodedata.normalize('NFKC', power)}" if power else ""
+    assert re.search(rf"p = {digits}{exponent}\b", printed(found.code).replace("e-0", "e-"))
 
 
 def test_a_panels_code_gives_its_corrected_pvalues(tmp_path, monkeypatch):

@@ -138,7 +138,7 @@ ONE_EACH = np.isin(range(56), [1, 31, 51])
         ({"censored": SHUFFLED, "covariates": pd.Series(range(56))}, "indexes .* disagree"),
         ({"y": np.where(BELOW, np.nan, Y), "nan_policy": "omit"}, "have no limit"),
         ({"censored": BELOW | (GROUPS == 2)}, "Every value in the group 2 .* Fisher"),
-        ({"censored": ~ONE_EACH, "y": ONE_EACH + GROUPS / 9}, "Only 3 values"),
+        ({"censored": ~ONE_EACH, "y": 1 + ONE_EACH + GROUPS / 9}, "Only 3 values"),
         ({"covariates": BELOW}, "whole category is below"),
     ],
 )
@@ -237,3 +237,9 @@ def test_level_and_coverage_with_a_fifth_below_the_limit():
             missed += ((table.low > truth - 0.4) | (table.high < truth - 0.4)).any()
     error = 3 * np.sqrt(0.05 * 0.95 / runs)
     assert [rejected / runs, missed / runs] == pytest.approx([0.05, 0.05], abs=error)
+
+
+def test_a_flag_beside_zero_earns_a_warning_that_zero_is_no_limit():
+    y = np.array([0, 3, 4, 5, 0, 6, 7, 8, 7, 9, 11, 12.0])
+    with pytest.warns(UserWarning, match="limit"):
+        contrast_test(y, np.repeat([0, 1, 2], 4), censored=y == 0)
