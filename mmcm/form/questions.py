@@ -63,10 +63,15 @@ def ask(source: Source, choices: Choices) -> list[Request]:
     subject = source.subject(genotypes[0] if genotypes else "", (*responses, *found.calls))
     common = _ask_for_all(table, choices, subject)
     if not responses:
-        raise WhichColumn(table, "response", could_be_response, offer_panel=False)
+        others = [name for name in could_be_response if name != common.subject]
+        named = others if len(others) > 1 else could_be_response
+        raise WhichColumn(table, "response", named, offer_panel=False)
     if not genotypes:
         offer_panel = len(could_be_genotype) > 1 and not is_panel
         raise WhichColumn(table, "genotype", could_be_genotype, offer_panel)
+    for menu in choices.menus:
+        if menu.option == "equals" and not menu.value:
+            raise Refusal(f"The condition “{menu.label}” has no value.", "Choose its value.")
     count = len(responses) * len(genotypes)
     if count > panel.MOST_PAIRS:
         raise Refusal(
@@ -84,7 +89,8 @@ def ask_groups(choices: Choices, rows: Rows) -> None:
     options = {str(number): f"group {number}" for number in range(1, highest + 1)}
     options[LEAVE_OUT] = "leave out"
     with choices.section("Groups", is_open=groups.by_reader):
-        for label, count in groups.counts.most_common():
+        # In the labels' own order, so that a menu does not move when the reader uses it.
+        for label, count in sorted(groups.counts.items(), key=lambda item: as_text(item[0])):
             name, text = f"order:{genotype}:{as_text(label)}", f"{as_text(label)} ({count:,})"
             choices.one(name, text, options, groups.places[label])
 

@@ -223,3 +223,8 @@ def test_the_same_in_python_for_the_sample(choices):
         exec(program(page, None), names := {})
     assert list(names["result"].sizes) == list(page.analysis.result.sizes)
     assert names["result"].log10_pvalue == pytest.approx(page.analysis.result.log10_pvalue)
+
+
+def test_a_condition_with_no_value_gives_no_answer_on_all_the_rows():
+    page = page_of(NONMEM, **{"where:1": "EVID"})
+    assert "“EVID is” has no value" in page.refusal and not page.sentence
