@@ -89,8 +89,8 @@ def ask_groups(choices: Choices, rows: Rows) -> None:
     options = {str(number): f"group {number}" for number in range(1, highest + 1)}
     options[LEAVE_OUT] = "leave out"
     with choices.section("Groups", is_open=groups.by_reader):
-        # In the labels' own order, so that a menu does not move when the reader uses it.
-        for label, count in sorted(groups.counts.items(), key=lambda item: as_text(item[0])):
+        # By count and not by group, so that a menu does not move when the reader uses it.
+        for label, count in groups.counts.most_common():
             name, text = f"order:{genotype}:{as_text(label)}", f"{as_text(label)} ({count:,})"
             choices.one(name, text, options, groups.places[label])
 
