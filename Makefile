@@ -68,7 +68,7 @@ test-lowest: $(READY)
 # The chapters at Google Colab's versions. The install fails if it would change one of them.
 test-colab:
 	$(PYTHON) -m venv --clear $(COLAB)
-	$(COLAB)/bin/python -m pip install --quiet --requirement tools/colab.txt \
+	$(COLAB)/bin/python -m pip install --quiet --requirement tools/upkeep/colab.txt \
 		--editable ".[notebooks]" nbval
 	$(COLAB)/bin/python tests/support/older_widgets.py
 	$(COLAB)/bin/pytest --nbval --nbval-current-env book $(OPTIONS)

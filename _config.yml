@@ -5,7 +5,7 @@ only_build_toc_files: true
 exclude_patterns: [_build, assignment, class, node_modules, ".*", "**.ipynb_checkpoints"]
 
 execute:
-  # tools/book_extension.py fills this cache, and empties it when the library changes.
+  # tools/building/book_extension.py fills this cache, and empties it when the library changes.
   execute_notebooks: cache
   timeout: 600
 
@@ -26,7 +26,7 @@ repository:
 
 sphinx:
   local_extensions:
-    book_extension: tools
+    building.book_extension: tools
   config:
     # This list replaces Jupyter Book's, whose other extensions add scripts to every page.
     extensions:
@@ -40,14 +40,14 @@ sphinx:
       - sphinx_copybutton
       - sphinx_external_toc
       - sphinxcontrib.bibtex
-      - book_extension
-      - downloads
-      - explorer_links
-      - labs
-      - live_pages
-      - pictures
-      - site_assets
-    templates_path: [tools/templates]
+      - building.book_extension
+      - building.downloads
+      - building.explorer_links
+      - building.labs
+      - building.live_pages
+      - building.pictures
+      - building.site_assets
+    templates_path: [tools/building/templates]
     html_context: { default_mode: auto }
     mathjax_path: mathjax/startup.js
     mathjax3_config:

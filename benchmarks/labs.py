@@ -17,7 +17,7 @@ import mmcm
 from benchmarks.measure import ROOT, Rows, duration, require
 from benchmarks.peers import MissingPeer
 from book.lab import NAMES
-from tools import chromium, read
+from tools.building import chromium, read
 
 HEADER = ("In a lab", "Measured", "Aim")
 SITE = ROOT / "_build/html"

@@ -5,7 +5,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 
 import openpyxl
 import pytest
-from coursework import class_list
+from teaching.coursework import class_list
 
 from mmcm.messages import Refusal
 

@@ -6,15 +6,15 @@ import re
 import unicodedata
 from urllib.parse import parse_qsl
 
-import assignment
 import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
-from coursework import answers
+from chapters.refresh import BOOK
 from lab.definition import Upload, find
 from lab_answers import answer, numbers
-from refresh import BOOK
+from teaching import assignment
+from teaching.coursework import answers
 
 NAMES = ["../x", "=SUM(1)", "<img src=x>", "con", "CON"]
 SITE = "https://example.org/stats/"

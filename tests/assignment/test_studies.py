@@ -3,8 +3,8 @@
 from collections import Counter
 
 import numpy as np
-from coursework import studies
 from scipy import stats
+from teaching.coursework import studies
 
 CLASS = [studies.draw(5, place) for place in range(20)]
 

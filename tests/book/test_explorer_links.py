@@ -3,11 +3,11 @@
 import re
 from urllib.parse import parse_qsl
 
-import lecture
-import portable
 import pytest
-from explorer_links import ADDRESS
-from refresh import BOOK
+from building.explorer_links import ADDRESS
+from chapters import portable
+from chapters.refresh import BOOK
+from teaching import lecture
 
 SLIDES = {slide.name: slide for slide in lecture.slides()}
 GUIDE = BOOK / "reference/teaching.md"

@@ -2,13 +2,12 @@
 
 import io
 
-import figure_slides
-import lecture
 import nbformat
 import pytest
+from chapters.refresh import METADATA
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from PIL import Image
-from refresh import METADATA
+from teaching import figure_slides, lecture
 
 from mmcm.explorers import all_explorers, upload
 

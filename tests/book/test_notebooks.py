@@ -6,13 +6,13 @@ import subprocess
 import sys
 
 import nbformat
-import portable
 import pytest
-from cells import captions, runs
-from conventions import open_words, private_words, problems
+from chapters import portable
+from chapters.cells import captions, runs
+from chapters.conventions import open_words, private_words, problems
+from chapters.refresh import BOOK, METADATA, execute, notebooks, refresh
 from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
-from refresh import BOOK, METADATA, execute, notebooks, refresh
 
 
 def notebook_of(*cells):

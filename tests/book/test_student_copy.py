@@ -2,14 +2,14 @@
 
 import re
 
-import classroom
-import downloads
 import nbformat
-import portable
 import pytest
-from conventions import SITE_ONLY
+from building import downloads
+from chapters import portable
+from chapters.conventions import SITE_ONLY
+from chapters.refresh import BOOK
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from refresh import BOOK
+from teaching import classroom
 
 
 def plain(text):

@@ -4,12 +4,12 @@ import re
 from pathlib import PurePosixPath
 from urllib.parse import parse_qsl, urlsplit
 
-import lecture
 import pytest
-from conventions import private_words
+from chapters.conventions import private_words
+from chapters.refresh import BOOK
 from lab import NAMES
 from lab.definition import find
-from refresh import BOOK
+from teaching import lecture
 
 from mmcm.explorers import all_explorers
 

@@ -1,7 +1,7 @@
 """The browser and the built site."""
 
-import chromium
 import pytest
+from building import chromium
 from lab_pages import WATCH, settled
 from playwright.sync_api import expect, sync_playwright
 from serving import PATIENCE, SITE, Visit, static_server

@@ -10,15 +10,15 @@ from urllib.error import HTTPError
 from urllib.parse import urlsplit
 from urllib.request import url2pathname, urlopen
 
-import lecture
 import nbformat
-import portable
 import psutil
 import pytest
+from chapters import portable
+from chapters.refresh import BOOK, METADATA
 from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
-from refresh import BOOK, METADATA
 from serving import BAD_TEX, PATIENCE, PROJECTOR, ROOT, STRAY_TEX, Visit, classroom
+from teaching import lecture
 
 from mmcm.explorers import upload
 

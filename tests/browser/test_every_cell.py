@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import portable
 import pytest
-from cells import printed, runs, tags
 from chapter_pages import CHAPTERS, facts
+from chapters import portable
+from chapters.cells import printed, runs, tags
 
 TEACHING = [name for name, path in CHAPTERS.items() if int(path.name[:2]) in (*range(1, 9), 11)]
 # Presses each Run in turn, from the last cell up, so that no cell can rely on an earlier run.

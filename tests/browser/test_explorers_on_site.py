@@ -1,9 +1,9 @@
 """The site's explorers on a projector, and at the settings that an address gives."""
 
-import lecture
 import pytest
 from playwright.sync_api import expect
 from serving import PROJECTOR, ROOT
+from teaching import lecture
 
 from mmcm.explorers.maximum import favoured_contrast
 

@@ -3,10 +3,9 @@
 import io
 import re
 
-import one_page
-import pdf
 import pytest
 from bs4 import BeautifulSoup
+from building import one_page, pdf
 from playwright.sync_api import expect
 from pypdf import PdfReader
 from serving import SITE

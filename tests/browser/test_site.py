@@ -12,13 +12,13 @@ from urllib.parse import unquote, urldefrag, urljoin
 from urllib.request import urlopen
 
 import nbformat
-import portable
 import pytest
 import yaml
 from bs4 import BeautifulSoup
-from cells import printed
+from building.downloads import published_wheel
 from chapter_pages import CHAPTERS
-from downloads import published_wheel
+from chapters import portable
+from chapters.cells import printed
 from playwright.sync_api import expect
 from serving import BAD_TEX, ROOT, SITE, STRAY_TEX, Visit, serious_faults
 

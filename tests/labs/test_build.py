@@ -12,12 +12,11 @@ import sys
 import threading
 import zipfile
 
-import lab_runtime
 import pytest
-import read
 from bs4 import BeautifulSoup
+from building import lab_runtime, read
+from building.lab_runtime import ROOT, Unavailable
 from lab import NAMES
-from lab_runtime import ROOT, Unavailable
 
 # This stands in for npm: it makes the files that the labs take from it.
 NPM = f"""#!{sys.executable}
@@ -119,7 +118,7 @@ def test_without_npm_the_pages_build_and_each_shows_its_answer_and_the_reason(tm
     for path in lab_runtime.MANIFESTS:
         shutil.copy(path, tmp_path)
     (tmp_path / "conf.py").write_text(
-        "extensions = ['myst_parser', 'labs']\nsuppress_warnings = ['myst.xref_missing']\n"
+        "extensions = ['myst_parser', 'building.labs']\nsuppress_warnings = ['myst.xref_missing']\n"
         "include_patterns = ['index.md', 'book/lab/*.md']"
     )
     (tmp_path / "index.md").write_text(

@@ -8,9 +8,9 @@ from urllib.parse import parse_qsl
 
 import pytest
 import vl_convert
+from chapters.refresh import BOOK
 from lab import markup
 from lab_answers import answer, as_csv, numbers, patients, printed, rows
-from refresh import BOOK
 
 
 @pytest.mark.parametrize(

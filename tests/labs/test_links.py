@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
-import portable
 import pytest
+from chapters import portable
+from chapters.refresh import BOOK
 from lab import NAMES
 from lab.definition import find
-from refresh import BOOK
 
 PAGES = sorted([*BOOK.glob("*/*.md"), *BOOK.glob("*.ipynb"), *portable.chapters()])
 

@@ -1,11 +1,11 @@
 """The right answers come from the solution's cell, and a faulty question stops the build."""
 
-import exercises
 import nbformat
 import pytest
-from conventions import problems
+from chapters import exercises
+from chapters.conventions import problems
+from chapters.refresh import METADATA, execute
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
-from refresh import METADATA, execute
 
 NUMBER = {"ask": "How many?", "answer": "x", "within": 0.5, "wrong": {"x / 2": "Half."}}
 CHOICE = {"ask": "Is it?", "answer": "'big' if x > 9 else 'small'", "choices": ["big", "small"]}

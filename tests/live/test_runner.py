@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pytest
-import runnable
+from chapters import runnable
 from live import steps
 from live.runner import MOST_CHARACTERS, run
 from nbformat.v4 import new_code_cell

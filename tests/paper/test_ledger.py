@@ -7,8 +7,8 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from chapters.refresh import BOOK
 from reference import DATA
-from refresh import BOOK
 from scipy import stats
 
 from mmcm import Design, paper, simulate

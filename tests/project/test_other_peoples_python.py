@@ -9,8 +9,8 @@ import sys
 import tomllib
 from unittest.mock import Mock
 
-import downloads
 import pytest
+from building import downloads
 from IPython.core.inputtransformer2 import TransformerManager
 from packaging.requirements import Requirement
 from release import ROOT
@@ -40,7 +40,7 @@ def unmet(lines, versions):
 
 
 def test_colab_has_all_that_a_chapter_needs_so_pip_changes_nothing_there():
-    assert unmet(PROJECT["dependencies"] + EXTRAS["chapters"], pins("tools/colab.txt")) == []
+    assert unmet(PROJECT["dependencies"] + EXTRAS["chapters"], pins("tools/upkeep/colab.txt")) == []
 
 
 def test_the_pins_are_within_every_range():
@@ -51,7 +51,7 @@ def test_the_pins_are_within_every_range():
 @pytest.fixture
 def colabs_widgets(request):
     """A folder with Colab's version of ipywidgets, which is fetched once."""
-    pin = f"ipywidgets=={pins('tools/colab.txt')['ipywidgets']}"
+    pin = f"ipywidgets=={pins('tools/upkeep/colab.txt')['ipywidgets']}"
     folder = request.config.cache.mkdir(pin)
     if not (folder / "ipywidgets").exists():
         pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", f"--target={folder}"]
@@ -64,7 +64,7 @@ def test_the_widgets_work_with_colabs_ipywidgets(colabs_widgets):
     script = [sys.executable, ROOT / "tests/support/older_widgets.py"]
     run = subprocess.run(script, env=os.environ | {"PYTHONPATH": path}, capture_output=True)
     assert run.returncode == 0, run.stderr.decode()
-    assert f"ipywidgets {pins('tools/colab.txt')['ipywidgets']}." in run.stdout.decode()
+    assert f"ipywidgets {pins('tools/upkeep/colab.txt')['ipywidgets']}." in run.stdout.decode()
 
 
 @pytest.mark.parametrize("missing", [False, True])

@@ -8,10 +8,10 @@ import pytest
 import release
 import scipy
 import yaml
+from chapters.refresh import METADATA, execute
 from lab.definition import find, spelt
 from nbformat.v4 import new_code_cell, new_notebook
 from reference import DATA, load
-from refresh import METADATA, execute
 
 import mmcm
 

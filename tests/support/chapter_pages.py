@@ -3,7 +3,7 @@
 import json
 import re
 
-import portable
+from chapters import portable
 from serving import ROOT, SITE
 
 CHAPTERS = {

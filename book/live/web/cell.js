@@ -15,7 +15,7 @@ function newlyAssigned({ source, text }) {
   return [...(targets.join(" ").match(/\w+/g) ?? []), ...draws];
 }
 
-// `facts` are those that tools/live_pages.py gives for each cell.
+// `facts` are those that tools/building/live_pages.py gives for each cell.
 export class Cell {
   constructor(facts, root, chapter) {
     Object.assign(this, facts, { root, chapter, text: facts.source });

@@ -1,4 +1,4 @@
-// The editor of a cell. tools/lab_runtime.py bundles this with CodeMirror, and cells.js loads the
+// The editor of a cell. tools/building/lab_runtime.py bundles this with CodeMirror, and source.js loads the
 // bundle when a reader first enters a cell.
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { pythonLanguage } from "@codemirror/lang-python";

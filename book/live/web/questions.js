@@ -1,4 +1,4 @@
-// An exercise's hint, and the questions that check its answers. tools/exercises.py has their form.
+// An exercise's hint, and the questions that check its answers. tools/chapters/exercises.py has their form.
 import { button, element, liveRegion } from "./elements.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;

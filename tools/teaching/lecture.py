@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-import figure_slides
 import ipywidgets as widgets
-import portable
-from cells import chapter_number
+from chapters import portable
+from chapters.cells import chapter_number
+from chapters.refresh import BOOK
 from nbconvert.filters import markdown2html_mistune
 from nbformat import NotebookNode
 from PIL import Image
-from refresh import BOOK
 
 from mmcm.explorers import all_explorers, upload
 from mmcm.widgets import live
 from mmcm.widgets.controls import Control
+from teaching import figure_slides
 
 
 class Slide(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 from urllib.parse import urlencode
 
 import mmcm
-from coursework.studies import ALPHA, EXPECTED, Study
 from mmcm.advice import method_to_plan_for
 from mmcm.comparisons import GroupRow, group_rows
 from mmcm.results import ContrastTestResult
+from teaching.coursework.studies import ALPHA, EXPECTED, Study
 
 FOLD_CHANGE = 1.5  # the smallest that the follow-up should not miss
 METHODS = {"optimal": "optimal", "mmcm": "MMCM", "mcm": "MCM", "combined": "combined"}

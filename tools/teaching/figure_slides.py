@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
-import portable
+from chapters import portable
+from chapters.refresh import BOOK, WORKERS, execute
 from jupyter_core.utils import ensure_event_loop
 from nbformat import NotebookNode
-from refresh import BOOK, WORKERS, execute
 
 TAG = "slide"
 
@@ -55,7 +55,9 @@ def draw(chapter: Path, fingerprint: str, book: Path = BOOK) -> None:
 
 def draw_all(book: Path = BOOK) -> None:
     """Draw what is out of date. A chapter that fails costs the lecture only its own figures."""
-    from book_extension import library_fingerprint  # slow, and not needed by the lecture's kernel
+    from building.book_extension import (
+        library_fingerprint,  # slow, and not needed by the lecture's kernel
+    )
 
     fingerprint = library_fingerprint()
 

@@ -8,14 +8,15 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 import nbformat
-from cells import BOXES, captions, chapter_number, runs, tags
-from exercises import exercise_before, work_cell_id
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pybtex import format_from_file
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
-from refresh import BOOK, METADATA, strip
+
+from chapters.cells import BOXES, captions, chapter_number, runs, tags
+from chapters.exercises import exercise_before, work_cell_id
+from chapters.refresh import BOOK, METADATA, strip
 
 CITATION = re.compile(r"\{cite:([tp])\}`([^`]+)`")
 ROLE = re.compile(r"\{[a-z:]+\}`~?([^`<]+?)(?: *<[^`]*>)?`")

@@ -7,11 +7,11 @@ from pathlib import Path
 import jinja2
 
 import mmcm
-from coursework.answers import FOLD_CHANGE, METHODS, VARIANCES, Answers, fitting
-from coursework.studies import LESSONS, Study
 from mmcm.advice import FEWEST_AA
 from mmcm.form.export import as_csv
 from mmcm.wording import format_pvalue, number
+from teaching.coursework.answers import FOLD_CHANGE, METHODS, VARIANCES, Answers, fitting
+from teaching.coursework.studies import LESSONS, Study
 
 GENOTYPES = ("AA", "Aa", "aa")
 

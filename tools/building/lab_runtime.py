@@ -14,14 +14,14 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 CACHE = ROOT / ".lab_cache"
 WHEELS = ROOT / "book/lab/wheels.txt"
 NOTICE = ROOT / "book/lab/web/NOTICE.txt"
 MANIFESTS = (ROOT / "package.json", ROOT / "package-lock.json")
 # Node.js also puts a shell script called npm on Windows, which cannot run it.
 NPM = "npm.cmd" if sys.platform == "win32" else "npm"
-BYTECODE = ROOT / "tools/lab_bytecode.mjs"
+BYTECODE = ROOT / "tools/building/lab_bytecode.mjs"
 EDITOR = ROOT / "book/live/web/editor.js"
 # Each file in node_modules, and its name on the site.
 COPIED = {

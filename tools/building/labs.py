@@ -15,7 +15,6 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-import lab_runtime
 import vl_convert
 from docutils import nodes
 from sphinx import addnodes
@@ -25,6 +24,7 @@ from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
 import mmcm
+from building import lab_runtime
 
 BOOK = lab_runtime.ROOT / "book"
 sys.path.append(str(BOOK))

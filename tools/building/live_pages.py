@@ -9,17 +9,18 @@ import re
 from pathlib import Path
 from typing import Any
 
-import labs
 import nbformat
-from cells import Cell, chapter_number, runs
+from chapters.cells import Cell, chapter_number, runs
+from chapters.exercises import exercise_before, work_cell_id
+from chapters.runnable import is_picture
 from docutils import nodes
-from exercises import exercise_before, work_cell_id
 from jupyter_cache import get_cache
 from live import steps
 from nbformat.v4 import new_code_cell
-from runnable import is_picture
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
+
+from building import labs
 
 WEB = labs.BOOK / "live/web"
 # Each comes after those that it imports, and their top-level names all differ.

@@ -4,10 +4,11 @@ import copy
 import re
 from collections.abc import Iterator
 
-from cells import Cell, fold_of, fold_title, printed, runs, tags
-from exercises import exercise_before
 from nbformat import NotebookNode
-from refresh import strip
+
+from chapters.cells import Cell, fold_of, fold_title, printed, runs, tags
+from chapters.exercises import exercise_before
+from chapters.refresh import strip
 
 MACHINE_TEXT = re.compile(
     r"(?<![\w.])/(home|Users|root|tmp|var|work|usr|opt)/|\b[A-Z]:\\|site-packages| at 0x[0-9a-f]+"

@@ -16,16 +16,15 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import runnable
-from cells import BOXES, Cell, captions, chapter_number, fold_title, runs, tags
+from chapters import runnable
+from chapters.cells import BOXES, Cell, captions, chapter_number, fold_title, runs, tags
+from chapters.exercises import exercise_before, work_cell_id
+from chapters.refresh import BOOK, WORKERS, execute
 from docutils import nodes
-from exercises import exercise_before, work_cell_id
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
-from lab_runtime import WHEELS
 from nbformat.v4 import new_markdown_cell
 from PIL import Image
-from refresh import BOOK, WORKERS, execute
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
@@ -35,6 +34,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 import mmcm
+from building.lab_runtime import WHEELS
 from mmcm.widgets.web import SITE_VARIABLE, on_palette
 
 logger = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 import nbformat
-import portable
+from chapters import portable
 from hatchling.builders.wheel import WheelBuilder
 from nbformat.v4 import new_code_cell, new_markdown_cell
 from sphinx.application import Sphinx

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from cells import Cell, tags
+from chapters.cells import Cell, tags
 
 Question = dict[str, Any]
 KEYS = {"ask", "answer", "within", "choices", "wrong"}

@@ -1,0 +1,1 @@
+"""The class, the lecture and the assignment."""

@@ -1,0 +1,1 @@
+"""The pins, the lowest versions and the data, which change rarely."""
