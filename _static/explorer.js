@@ -50,10 +50,15 @@ document.addEventListener("DOMContentLoaded", () => {
     }
 
     explorer.addEventListener("input", show);
-    if (location.hash === `#${explorer.id}`) {
+    const defaults = controls.map((control) => control.position());
+    const followLink = () => {
+      if (location.hash !== `#${explorer.id}`) return;
+      controls.forEach((control, index) => control.move(defaults[index]));
       followAddress(explorer, controls);
       show();
-    }
+    };
+    followLink();
+    addEventListener("hashchange", followLink);
     for (const input of explorer.querySelectorAll("input")) input.disabled = false;
   }
 });
@@ -81,6 +86,7 @@ function followAddress(explorer, controls) {
       problems.push(`This page has no picture for “${setting.label}” at ${written}, so it shows ${shown}.`);
     }
   }
+  explorer.querySelector(".explorer-problem")?.remove();
   if (problems.length) {
     const notice = document.createElement("p");
     notice.className = "explorer-problem";
@@ -89,9 +95,4 @@ function followAddress(explorer, controls) {
     explorer.querySelector(".explorer-controls").prepend(notice);
     explorer.addEventListener("input", () => notice.remove(), { once: true });
   }
-  // Typesetting the mathematics above moves the explorer from where the browser scrolled to.
-  addEventListener("load", async () => {
-    await window.MathJax?.startup?.promise;
-    explorer.scrollIntoView();
-  });
 }
