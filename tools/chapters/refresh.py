@@ -21,7 +21,7 @@ METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
 }
-CELL_METADATA = ("tags", "caption", "mystnb", "check", "lab")
+CELL_METADATA = ("tags", "caption", "mystnb", "check", "lab", "paper")
 HIDDEN = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
 # A bar that appears only on a slow machine would make a notebook's output depend on the machine.
 NO_PROGRESS_BARS = {"TQDM_DISABLE": "1"}
