@@ -16,7 +16,7 @@ LINT_SCRIPTS := $(if $(shell command -v npm),\
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: book read pdf class lecture assignment test test-browser test-lowest test-colab pins refresh bench clean
+.PHONY: book read pdf class lecture assignment lint check test test-browser test-lowest test-colab pins refresh bench clean
 
 book: $(READY)
 	rm -rf $(BUILT) _build/html _build/.doctrees
@@ -44,13 +44,19 @@ assignment: OPTIONS ?= --students 60 --seed 5 --folder assignment
 assignment: $(READY)
 	$(BIN)/python tools/assignment.py $(OPTIONS)
 
-test: $(READY)
+lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Under a minute, for use while working.
+check: lint
+	$(BIN)/pytest --numprocesses=2 --dist=worksteal --quiet $(QUICK)
+
+test: lint
 	$(LINT_SCRIPTS)
 	$(BIN)/pytest --numprocesses=2 --dist=worksteal
-	$(BIN)/pytest --nbval --nbval-current-env book
+	$(BIN)/pytest --nbval --nbval-current-env --numprocesses=2 --dist=loadscope book
 
 # Needs Chromium or Chrome: on the PATH, or named by CHROMIUM.
 test-browser: $(BUILT)

@@ -29,9 +29,11 @@ parts:
       - file: book/lab/data
   - caption: Reference
     chapters:
-      - file: book/reference/teaching
+      - file: book/reference/notation
       - file: book/reference/api
+      - file: book/reference/bibliography
+      - file: book/reference/teaching
+  - caption: For maintainers
+    chapters:
       - file: book/reference/accuracy-and-speed
       - file: book/reference/contributing
-      - file: book/reference/notation
-      - file: book/reference/bibliography

@@ -4,6 +4,8 @@ The printout, the report sentence, the upload form and the data lab all show thi
 is worded as a statement, since it may end up in a report.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any, Protocol
 
@@ -11,10 +13,9 @@ import numpy as np
 
 from mmcm import checks, diagnostics
 from mmcm.checks import Floats, Integers
-from mmcm.contrasts import Contrasts
+from mmcm.internals import ContrastInternals
 from mmcm.messages import Doubt
-from mmcm.model import Fit
-from mmcm.variances import USE_BOTH, EqualVar, LeftOut
+from mmcm.variances import USE_BOTH, EqualVar
 from mmcm.wording import group_name, listed, power_of_ten
 
 _MUCH_CENSORED = 0.05  # at this share, doubling the SD of 70 in 1,000 makes a 5% test a 7% one
@@ -24,17 +25,13 @@ class Outcome(Protocol):
     """The parts of a `ContrastTestResult` from which its caveats and its table are made."""
 
     @property
-    def fit(self) -> Fit: ...
-    @property
-    def rows(self) -> Contrasts: ...
+    def internal(self) -> ContrastInternals: ...
     @property
     def groups(self) -> tuple[Any, ...]: ...
     @property
     def sizes(self) -> Integers: ...
     @property
     def n_censored(self) -> Integers: ...
-    @property
-    def left_out(self) -> LeftOut: ...
     @property
     def method(self) -> str: ...
     @property
@@ -64,7 +61,7 @@ def caveats(result: Outcome, alpha: float = 0.05) -> list[Doubt]:
     of_pattern = [*_patterns(result), *_another_contrast(result, alpha)]
     of_pvalue = [
         *_converted(result),
-        *_spreads(result),
+        *_unequal_sds(result),
         *_censoring_bias(result),
         *_few_patients(result, alpha),
     ]
@@ -78,7 +75,7 @@ def urgent(result: Outcome) -> list[Doubt]:
 
 def _patterns(result: Outcome) -> Iterator[Doubt]:
     """Say which patterns fit the data, unless the one picked is the only one."""
-    if any(len(shapes) != 1 for shapes in result.rows.readings):
+    if any(len(shapes) != 1 for shapes in result.internal.contrasts.readings):
         return  # not every contrast has a known pattern
     fitting, picked = result.compatible_patterns(), result.pattern
     if picked is None or fitting == (picked,):
@@ -88,13 +85,13 @@ def _patterns(result: Outcome) -> Iterator[Doubt]:
         return
     if len(fitting) == 1:
         found = f"{_the_pattern(fitting[0])} only"
-    elif result.pvalue >= 0.05 and fitting == result.rows.names:
+    elif result.pvalue >= 0.05 and fitting == result.internal.contrasts.names:
         found = "every pattern"
     else:
         found = f"more than one pattern: {listed([_quoted(name) for name in fitting])}"
     text = f"At the 5% level the data are compatible with {found}."
     if picked not in fitting:
-        text += f" They reject {_the_pattern(picked)}."
+        text += f" The data reject {_the_pattern(picked)}."
     yield Doubt(text)
 
 
@@ -102,7 +99,7 @@ def _another_contrast(result: Outcome, alpha: float) -> Iterator[Doubt]:
     """Say if both tests reject, but not for the contrast that the pooled test picked."""
     own = result.adjusted_pvalues[result.index]
     if result.pvalue < alpha <= own:
-        other = result.rows.names[int(result.adjusted_pvalues.argmin())]
+        other = result.internal.contrasts.names[int(result.adjusted_pvalues.argmin())]
         yield Doubt(
             f"The p-value is that of {_the_pattern(other)}. The pattern picked does not pass both "
             f"tests by itself (p = {power_of_ten(f'{own:.3g}')})."
@@ -125,35 +122,40 @@ def _converted(result: Outcome) -> Iterator[Doubt]:
         )
 
 
-def _spreads(result: Outcome) -> Iterator[Doubt]:
+def _unequal_sds(result: Outcome) -> Iterator[Doubt]:
     """Say if the test pooled standard deviations that differ, or had one of 0 to go by."""
-    fit, sizes = result.fit, result.sizes
-    if result.equal_var == "both" and not fit.spreads.all():
+    fit, sizes = result.internal.fit, result.sizes
+    if result.equal_var == "both" and not fit.sds.all():
         yield Doubt(
-            f"Every value for {group_name(result.groups[fit.spreads.argmin()])} is the same, as "
-            "rounding or an assay's limit could cause, so its variance could not be checked."
+            f"Every value for {group_name(result.groups[fit.sds.argmin()])} is the same, as "
+            "rounding or an assay's limit could cause. So its variance could not be checked."
         )
-    if result.equal_var is True and diagnostics.spreads_differ(fit, sizes, result.rows.unit):
-        sds = [f"{sd:.3g}" if n > 1 else "none" for sd, n in zip(fit.spreads, sizes, strict=True)]
+    if result.equal_var is True and diagnostics.sds_differ(
+        fit, sizes, result.internal.contrasts.unit
+    ):
+        sds = [f"{sd:.3g}" if n > 1 else "none" for sd, n in zip(fit.sds, sizes, strict=True)]
         # These are not the spreads that the table gave.
         where = " on the log scale" if result.scale in ("geometric", "lognormal") else ""
         cause = f"The groups' SDs differ{where} ({', '.join(sds)})"
-        yield _with_both_tests(result, f"{cause}, so this p-value may be far off.")
+        yield _with_both_tests(
+            result, f"{cause}, so this p-value may be far too small or too large."
+        )
 
 
 def _censoring_bias(result: Outcome) -> Iterator[Doubt]:
     """Say if unequal SDs may have biased the censored means, which no second test can mend."""
     if result.equal_var != "both" or result.n_censored.sum() < _MUCH_CENSORED * result.sizes.sum():
         return
-    if diagnostics.spreads_differ(result.fit, result.sizes, result.rows.unit):
+    if diagnostics.sds_differ(result.internal.fit, result.sizes, result.internal.contrasts.unit):
         yield Doubt(
             "The groups' SDs differ, but the censored model estimates the means with one SD. That "
-            "biases them, so p may be too small even with both tests, most of all in a large study."
+            "biases the means, so p may be too small even with both tests, especially in a large "
+            "study."
         )
 
 
 def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:
-    """Say if a finding leans on a group of one or two, or only some of its details do."""
+    """Say if a finding depends on a group of one or two, or only some of its details do."""
     few = [
         f"{'one patient' if n == 1 else 'two patients'} for {group_name(label)}"
         for label, n in zip(result.groups, result.sizes, strict=True)
@@ -162,29 +164,33 @@ def _few_patients(result: Outcome, alpha: float) -> Iterator[Doubt]:
     if not few or result.pvalue >= alpha:
         return
     others = np.where(result.sizes > 2, result.sizes, 0)
-    test = result.rows.shapes, result.equal_var, result.alternative, alpha
-    if diagnostics.effect_among(result.fit, others, *test):
+    test = result.internal.contrasts.shapes, result.equal_var, result.alternative, alpha
+    if diagnostics.effect_among(result.internal.fit, others, *test):
         yield Doubt(
             f"The study has only {listed(few)}, too few for a reliable estimate or pattern, but "
             "the other groups show an effect by themselves."
         )
         return
-    cause = f"This finding leans on only {listed(few)}"
+    cause = f"This finding depends on only {listed(few)}"
     if result.equal_var is True:
-        yield _with_both_tests(result, f"{cause}, taken to be no more variable than the rest.")
+        yield _with_both_tests(
+            result, f"{cause}, and assumes that this group is no more variable than the others."
+        )
     else:
-        yield Doubt(f"{cause}. If they are more variable than the rest, p is somewhat too small.")
+        yield Doubt(
+            f"{cause}. If that group is more variable than the others, p is somewhat too small."
+        )
 
 
 def _with_both_tests(result: Outcome, cause: str) -> Doubt:
     """Add the remedy for a doubt about the pooled variance, where there is one."""
     if (result.sizes > 1).sum() < 2:
         return Doubt(cause)
-    remedy = "Requiring the test with separate variances to reject as well would guard against that"
+    remedy = "A safer rule is that the test with separate variances must also reject"
     if result.method == "combined":
         return Doubt(
             cause,
-            f"{remedy}, with any method but the combined one.",
+            f"{remedy}. That rule works with any method but the combined one.",
             option="method",
             in_code='pass another method, and equal_var="both".',
         )
@@ -192,7 +198,7 @@ def _with_both_tests(result: Outcome, cause: str) -> Doubt:
 
 
 def _left_out(result: Outcome) -> Iterator[Doubt]:
-    for label, value, censored in result.left_out:
+    for label, value, censored in result.internal.left_out:
         written = f"below the limit of {value:.6g}" if censored else f"{value:.6g}"
         cause = (
             f"The one patient for {group_name(label)}, whose value is {written}, was left out, "
@@ -208,8 +214,8 @@ def _rough_variance(result: Outcome) -> Iterator[Doubt]:
         yield Doubt(
             f"The group {checks.examples([result.groups[result.sizes.argmin()]])} has only {size} "
             "subjects from which to estimate its own variance. Below 10, the test with unequal "
-            "variances gives p-values that can be too small, most of all far below 0.05.",
-            "Requiring the pooled test to reject as well would guard against some of that.",
+            "variances gives p-values that can be too small, especially when p is far below 0.05.",
+            "A safer rule is that the pooled test must also reject.",
             **USE_BOTH,
         )
 
@@ -222,7 +228,7 @@ def _mostly_censored(result: Outcome) -> Iterator[Doubt]:
     ]
     if counts:
         yield Doubt(
-            f"Most values are below the limit for {listed(counts)}. Such a group's mean rests on "
-            "the normal model more than on measurements, and its interval may miss more often "
-            "than it claims."
+            f"Most values are below the limit for {listed(counts)}. Such a group's mean depends "
+            "more on the normal model than on measurements, and its confidence interval may miss "
+            "the true value more often than stated."
         )

@@ -47,7 +47,7 @@ def patients(analysis: Analysis, groups: Sequence[GroupRow]) -> Chart:
 
 def spreads(result: ContrastTestResult, groups: Sequence[GroupRow]) -> Chart:
     """Draw a band of one SD on each side of each group's mean, on the scale that was tested."""
-    ends = result.means[:, None] + np.outer(result.fit.spreads, [-1, 1])
+    ends = result.means[:, None] + np.outer(result.internal.fit.sds, [-1, 1])
     if result.log:
         ends = np.exp(ends)
     bands = [{"x": k, "y": low, "y2": high} for k, (low, high) in enumerate(ends.tolist())]

@@ -91,7 +91,7 @@ def distribution(n1: int, n2: int, n3: int, alpha: float, alternative: str) -> I
         yield Answer(
             sentence=_sentence(design, critical, alternative, alpha, done, beyond["mmcm"]),
             charts=[_pile(largest["mmcm"][:done], curve, critical, alpha, alternative), the_map],
-            details=[Table("What it takes to reject", header, rows), note],
+            details=[Table("Critical values and thresholds", header, rows), note],
             code=code,
             progress=done / STUDIES if done < STUDIES else None,
         )

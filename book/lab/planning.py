@@ -25,7 +25,7 @@ CONTROLS = {
     "cv": Percent("CV", 0.05, 2.0, 0.05, value=0.4),
     "pattern": Choice("True pattern", list(PATTERNS)),
     "recruitment": Choice("Recruitment", ["random", "panel"]),
-    "goal": Choice("Goal", {"detect": "power", "name the pattern": "pattern"}),
+    "goal": Choice("Goal", {"detect": "power", "select the pattern": "pattern"}),
     "target": Percent("Target chance", 0.5, 0.99, 0.01, value=0.8),
     "alpha": ALPHA,
     "method": TEST["method"],
@@ -143,7 +143,7 @@ def _protocol(n: int, target: float, study: Study) -> str:
     test = f"{_TESTS[study['method']]} on the log scale, two-sided α = {_level(study['alpha'])}"
     if study["equal_var"] == "both":
         test += ", required to reject with both pooled and separate variances; by simulation"
-    success = "power to detect" if study["goal"] == "power" else "chance of detecting and naming"
+    success = "power to detect" if study["goal"] == "power" else "chance of detecting and selecting"
     pattern = "an additive" if study["pattern"] == "additive" else f"a {study['pattern']}"
     return (
         f"{who} gives at least {100 * target:g}% {success} {pattern} effect with a fold change "

@@ -28,7 +28,7 @@ class Curve:
 
 
 def measure(goal: str) -> str:
-    return "Power" if goal == "power" else "Chance of naming the pattern"
+    return "Power" if goal == "power" else "Chance of selecting the pattern"
 
 
 def span(n: int) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""The two rejection regions, under the density of any truth."""
+"""The two rejection regions, under the density of any true means."""
 
 from collections.abc import Iterator, Mapping
 
@@ -61,7 +61,7 @@ def regions(
         thresholds[method] = design.thresholds(alpha, method=method, alternative=alternative)
         critical[method] = design.critical_value(alpha, method=method, alternative=alternative)
     header = [NAMES[method] for method in METHODS]
-    outcomes = ["Power", *(f"Rejects and picks {name}" for name in PATTERNS)]
+    outcomes = ["Power", *(f"Rejects and selects {name}" for name in PATTERNS)]
     limits = ["Critical value, u or v", *(f"Threshold for T, {name}" for name in PATTERNS)]
     values = {method: np.append(critical[method], thresholds[method]) for method in METHODS}
     yield Answer(
@@ -70,7 +70,7 @@ def regions(
         warnings=warnings,
         details=[
             Table("What each method does", ["Probability", *header], _rows(outcomes, rates)),
-            Table("What it takes to reject", ["Limit", *header], _rows(limits, values)),
+            Table("Critical values and thresholds", ["Limit", *header], _rows(limits, values)),
         ],
         code=_CODE.format(
             sizes=design.sizes.tolist(),
@@ -93,17 +93,17 @@ def _sentence(design: Design, rates: Mapping[str, Floats], pattern: str, delta: 
         usual = [list(PATTERNS)[each[1:].argmax()] for each in (mcm, mmcm)]
         return (
             f"{start} and with equal means, each method rejects with probability {mcm[0]:.3f}. "
-            f"MCM's commonest false pick is {usual[0]}, and MMCM's is {usual[1]}."
+            f"MCM's false positives most often select {usual[0]}, and MMCM's {usual[1]}."
         )
     if pattern == "valley":
         return (
-            f"{start}, MCM lets the valley through with probability {mcm[0]:.3f} and MMCM with "
+            f"{start}, MCM rejects under the valley with probability {mcm[0]:.3f} and MMCM with "
             f"{mmcm[0]:.3f}. Here lower is better, since none of the three patterns is true."
         )
     true = 1 + list(PATTERNS).index(pattern)
     return (
         f"{start}, the power is {mcm[0]:.3f} for MCM and {mmcm[0]:.3f} for MMCM. The chance of "
-        f"rejecting and picking the true pattern, {pattern}, is {mcm[true]:.3f} for MCM and "
+        f"rejecting and selecting the true pattern, {pattern}, is {mcm[true]:.3f} for MCM and "
         f"{mmcm[true]:.3f} for MMCM."
     )
 
@@ -228,7 +228,7 @@ def _picks(rates: Mapping[str, Floats]) -> Chart:
     starts = dict(zip(PATTERNS, (0, 82, 174), strict=True))
     heading = [{"x": x, "text": f"■ {name}", "fill": colour(name)} for name, x in starts.items()]
     return charts.chart(
-        charts.axis("Power, by the pattern picked", 0, 1, tickCount=5, format="~g"),
+        charts.axis("Power, by the pattern selected", 0, 1, tickCount=5, format="~g"),
         charts.axis(None, 0, 2) | {"axis": None},
         [
             layer("rect", pieces, "x x2 y y2 fill", stroke=colour("paper"), strokeWidth=1),

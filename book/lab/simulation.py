@@ -160,7 +160,7 @@ def _details(
     errors = _standard_error(rates, done)
     rows = [
         [
-            f"{NAMES[method]} {'rejects' if k == 0 else f'picks {outcome}'}",
+            f"{NAMES[method]} {'rejects' if k == 0 else f'selects {outcome}'}",
             f"{rates[m, k]:.3f}",
             f"{errors[m, k]:.4f}",
             *decimals([exact[m, k], *([printed[m, k]] if source else [])]),

@@ -15,7 +15,7 @@ Figures = Mapping[int, Sequence[Rate]]  # each figure's rates, by its number in 
 TITLES = {
     3: "Figure 3: type I error",
     4: "Figure 4: power",
-    5: "Figure 5: picks the true pattern",
+    5: "Figure 5: selects the true pattern",
     6: "Figure 6: rejects under the valley",
 }
 _KEY = {"mcm": (0, "■ MCM"), "mmcm": (62, "● MMCM"), "kruskal": (136, "▲ K–W")}

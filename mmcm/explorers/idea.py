@@ -1,4 +1,4 @@
-"""The landing page's moving picture: the book's idea in a few seconds."""
+"""The book's idea in one picture, for the front page and the README."""
 
 import base64
 import io
@@ -10,49 +10,63 @@ from PIL import Image
 
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
+from mmcm.explorers import Slider, explorer
 from mmcm.plots import groups, style
 from mmcm.widgets.web import on_palette
 
 _PATIENTS, _DELTA = 1000, 0.7
+_HEIGHT = 3.9
 _FREQUENCIES = np.linspace(0.5, 0.15, 29)
 _MEANS = _DELTA * np.array(PATTERNS["additive"])
 
 
-def picture(maf: float) -> Image.Image:
-    """Draw an additive truth, and how often each test names each pattern."""
+@explorer(
+    "A rare variant, and the wrong pattern",
+    maf=Slider("Variant's frequency", 0.15, 0.5, 0.05, value=0.3, web=True, format="{:.0%}"),
+    height=_HEIGHT,
+)
+def the_idea(figure: Figure, maf: float) -> str:
+    """Draw an additive pattern, and how often each test selects each pattern."""
     design = Design.hardy_weinberg(_PATIENTS, maf)
+    figure.set_layout_engine("none")
+    left = figure.add_axes((0.02, 0.17, 0.37, 0.63))
+    right = figure.add_axes((0.45, 0.17, 0.33, 0.63))
+    figure.text(0.02, 0.93, f"Frequency of the variant: {maf:.0%}", weight="bold", size=15)
+    left.errorbar(range(3), _MEANS, 2 * design.sizes**-0.5, capsize=5, **style.series("additive"))
+    groups.label_groups(left, groups.GENOTYPES, design.sizes)
+    left.tick_params(axis="x", labelsize=11)
+    left.set(title="The true pattern: additive", ylim=(-0.55, 0.85))
+    picks = np.array([design.selection(_MEANS, method=method) for method in ("mcm", "mmcm")])
+    shares = np.column_stack([picks, 1 - picks.sum(axis=1)])
+    for k, name in enumerate([*design.names, "no effect\nfound"]):
+        colour = style.COLOURS.get(name, style.GREY)
+        bars = right.bar(range(2), shares[:, k], bottom=shares[:, :k].sum(axis=1), color=colour)
+        labels = [f"{share:.0%}" if share > 0.09 else "" for share in shares[:, k]]
+        right.bar_label(bars, labels, label_type="center", color="white", weight="bold")
+        right.text(1.55, 0.1 + 0.25 * k, name, color=colour, weight="bold", va="center")
+    right.set_xticks(range(2), ["usual test\n(MCM)", "modified\n(MMCM)"])
+    right.set(title="What each test selects", ylim=(0, 1), xlim=(-0.5, 1.5))
+    for ax in (left, right):
+        ax.set_yticks([])
+        ax.spines["left"].set_visible(False)
+    return (
+        f"With {design.sizes[2]} aa patients among {_PATIENTS:,}, the usual test selects the true "
+        f"pattern in {picks[0, 0]:.0%} of studies, and the modified test in {picks[1, 0]:.0%}."
+    )
+
+
+def picture(maf: float) -> Image.Image:
+    """Return the explorer's picture at any frequency."""
     with style.context():
-        figure = Figure(figsize=(style.WIDTH, 3.9))
-        figure.set_layout_engine("none")
-        left = figure.add_axes((0.02, 0.17, 0.37, 0.63))
-        right = figure.add_axes((0.45, 0.17, 0.33, 0.63))
-        figure.text(0.02, 0.93, f"Minor allele frequency {maf:.2f}", weight="bold", size=15)
-        left.errorbar(
-            range(3), _MEANS, 2 * design.sizes**-0.5, capsize=5, **style.series("additive")
-        )
-        groups.label_groups(left, groups.GENOTYPES, design.sizes)
-        left.tick_params(axis="x", labelsize=11)
-        left.set(title="The truth is additive", ylim=(-0.55, 0.85))
-        picks = np.array([design.selection(_MEANS, method=method) for method in ("mcm", "mmcm")])
-        shares = np.column_stack([picks, 1 - picks.sum(axis=1)])
-        for k, name in enumerate([*design.names, "no effect\nfound"]):
-            colour = style.COLOURS.get(name, style.GREY)
-            bars = right.bar(range(2), shares[:, k], bottom=shares[:, :k].sum(axis=1), color=colour)
-            labels = [f"{share:.0%}" if share > 0.09 else "" for share in shares[:, k]]
-            right.bar_label(bars, labels, label_type="center", color="white", weight="bold")
-            right.text(1.55, 0.1 + 0.25 * k, name, color=colour, weight="bold", va="center")
-        right.set_xticks(range(2), ["usual test\n(MCM)", "modified\n(MMCM)"])
-        right.set(title="The pattern that each names", ylim=(0, 1), xlim=(-0.5, 1.5))
-        for ax in (left, right):
-            ax.set_yticks([])
-            ax.spines["left"].set_visible(False)
+        figure = Figure(figsize=(style.WIDTH, _HEIGHT))
+        the_idea.draw(figure, maf=maf)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=160)
     return Image.open(png).convert("RGB")
 
 
 class Film:
-    """The picture as the allele gets rarer. It can be paused, and honours reduced motion."""
+    """The picture as a looping film, which the front page of a released notebook shows."""
 
     def __repr__(self) -> str:
         return "Film: two tests as the allele gets rarer"

@@ -42,7 +42,8 @@ def test_a_link_shows_the_words_that_the_guide_quotes(target, quote):
 def test_every_explorer_has_a_question_under_its_title():
     assert {urlsplit(target).fragment for target, _ in QUOTES} >= EXPLORERS.keys()
     labels = [slide.label for slide in lecture.slides() if not slide.name.startswith("figure-")]
-    assert re.findall(r"^### (\d+\. .*)", GUIDE, re.MULTILINE) == labels
+    questions = GUIDE.partition("\n## The explorers")[2]
+    assert re.findall(r"^### (.*)", questions, re.MULTILINE) == labels
 
 
 def test_every_figure_in_a_plan_is_linked_to_the_slide_of_that_number():

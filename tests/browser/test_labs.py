@@ -32,7 +32,7 @@ class TestRegions:
         assert lab.first["Power"] == powers(220, 0.31, self.MEANS)
         design = mmcm.Design.hardy_weinberg(220, 0.31)
         assert lab.first["Critical value, u or v"][1] == f"{design.critical_value(0.05):.3f}"
-        assert lab.first["Rejects and picks dominant"][1] == (
+        assert lab.first["Rejects and selects dominant"][1] == (
             f"{design.selection(self.MEANS)[1]:.3f}"
         )
         assert "alpha cannot be “<b>2”" in lab.problems[0] and "“nn”" in lab.problems[1]

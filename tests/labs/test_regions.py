@@ -21,7 +21,7 @@ def test_regions_agrees_with_quadrature(pattern, alternative):
     with (DATA / "power.csv").open() as file:
         exact = {r["method"]: r for r in csv.DictReader(file) if [r[k] for k in keys] == wanted}
     columns = {"Power": "power", "Critical value, u or v": "critical_value"}
-    columns |= {f"Rejects and picks {k}": k for k in ("additive", "dominant", "recessive")}
+    columns |= {f"Rejects and selects {k}": k for k in ("additive", "dominant", "recessive")}
     for heading, column in columns.items():
         assert rows(shown)[heading] == [f"{float(exact[m][column]):.3f}" for m in ("mcm", "mmcm")]
     assert re.findall(r"\d\.\d{3}", shown.sentence)[:2] == rows(shown)["Power"]

@@ -17,7 +17,7 @@ def test_a_simulation_is_the_one_that_the_package_runs():
         rate = rates.at[method, "rejected"]
         error = np.sqrt(rate * (1 - rate) / 3000)
         assert rows(shown)[f"{name} rejects"][:2] == [f"{rate:.3f}", f"{error:.4f}"]
-    assert rows(shown)["MMCM picks dominant"][0] == f"{rates.at['mmcm', 'dominant']:.3f}"
+    assert rows(shown)["MMCM selects dominant"][0] == f"{rates.at['mmcm', 'dominant']:.3f}"
     # Each point of a path is what a shorter run with that seed gives.
     path = [each for each in marks(shown.charts[0], "line")[-1] if each["detail"] == 1]
     assert len(path) > 8

@@ -88,7 +88,7 @@ def test_the_printed_result_and_the_sentence_say_what_fits(means, fitting, words
 def test_they_say_when_the_pattern_picked_is_rejected():
     result = contrast_test_from_stats([0, 0.5, 1], [1, 1, 1], [5600, 3700, 300], method="mcm")
     assert (result.pattern, result.compatible_patterns()) == ("recessive", ("additive",))
-    assert "additive pattern only. They reject the recessive" in str(result)
+    assert "additive pattern only. The data reject the recessive" in str(result)
 
 
 def test_two_groups_have_no_pattern_and_a_level_is_checked():

@@ -84,7 +84,7 @@ def test_every_caveat_is_in_the_printout_and_the_sentence():
     ("last", "size", "said"), [(5, 1, True), (5, 2, True), (5, 3, False), (0.5, 1, False)]
 )
 def test_a_finding_that_leans_on_one_or_two_patients_says_so(last, size, said):
-    assert ("leans on" in sentence(summarised([0, 0, last], [1] * 3, [30, 16, size]), "y")) == said
+    assert ("depends on" in sentence(summarised([0, 0, last], [1] * 3, [30, 16, size]), "y")) == said
 
 
 def test_a_warning_and_its_caveat_have_one_text():
@@ -152,12 +152,12 @@ def test_a_finding_does_not_lean_on_patients_that_it_can_do_without(equal_var):
         [0, 0.6, 0.6], [0.3] * 3, [60, 30, 2], equal_var=equal_var, method="optimal"
     )
     text = sentence(result, "AUC")
-    assert "leans on" not in text and "only two patients for AA" in text
+    assert "depends on" not in text and "only two patients for AA" in text
 
 
 def test_a_difference_on_the_other_side_does_not_support_a_one_sided_finding():
     result = summarised([0, -0.6, 3], [0.3] * 3, [60, 30, 2], alternative="greater")
-    assert "leans on only two patients for AA" in str(result)
+    assert "depends on only two patients for AA" in str(result)
 
 
 def test_a_permutation_test_has_no_sentence():

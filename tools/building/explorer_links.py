@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 
 # As in ../method/02-maximum-contrast.html?maf=0.12#favoured_contrast
 ADDRESS = re.compile(
-    r"(?P<chapter>(?:[\w.]+/)*\d\d-[\w-]+)\.html(?:\?(?P<query>[^#\s]*))?#(?P<anchor>[\w-]+)"
+    r"(?P<chapter>(?:[\w.]+/)*(?:\d\d-[\w-]+|index))\.html(?:\?(?P<query>[^#\s]*))?#(?P<anchor>[\w-]+)"
 )
 
 
