@@ -49,12 +49,12 @@ def picked_pattern(
     setting = at_sizes(design)
     if pattern == "valley":
         return (
-            f"{setting}, no pick is right, yet MCM rejects and names a pattern with probability "
-            f"{mcm.sum():.2f}, and MMCM with {mmcm.sum():.2f}."
+            f"{setting}, none of the three patterns is true. Yet MCM rejects and selects a pattern "
+            f"with probability {mcm.sum():.2f}, and MMCM with {mmcm.sum():.2f}."
         )
     k = design.names.index(pattern)
     return (
-        f"{setting}, MCM rejects and picks the true {pattern} pattern with probability "
+        f"{setting}, MCM rejects and selects the true {pattern} pattern with probability "
         f"{mcm[k]:.2f}, and MMCM with {mmcm[k]:.2f}. Their powers are {mcm.sum():.2f} and "
         f"{mmcm.sum():.2f}."
     )

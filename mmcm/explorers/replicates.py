@@ -1,5 +1,7 @@
 """Chapter 8: one scenario of the simulation study, as its replicates accumulate."""
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np
@@ -58,7 +60,7 @@ def one_scenario(
         published = _published().get((*scenario, outcome), {})
         rejections.convergence(stops, running[outcome], exact[outcome], published, ax=ax)
     left.set(title="Rejects", ylabel="Share of replicates")
-    right.set(title="Picks the true pattern")
+    right.set(title="Selects the true pattern")
     if len(outcomes) == 1:
         rejections.convergence(stops, {}, {}, {}, ax=right)
         right.text(1000, 0.5, "None of the three\npatterns is true", ha="center", color=style.GREY)
@@ -69,12 +71,13 @@ def one_scenario(
     ]
     figure.legend(handles=[key[k] for k in (0, 3, 1, 4, 2)], loc="outside lower center", ncols=3)
 
-    estimate, truth = running["rejected"]["mmcm"][-1], exact["rejected"]["mmcm"]
+    estimate, exact_rate = running["rejected"]["mmcm"][-1], exact["rejected"]["mmcm"]
+    margin = 2 * np.sqrt(exact_rate * (1 - exact_rate) / replicates)
     return (
         f"With groups of {'/'.join(map(str, design.sizes))} and "
         f"{f'the {pattern} pattern' if delta else 'equal means'}, MMCM rejects in {estimate:.3f} "
-        f"of {replicates:,} replicates. Its exact rate is {truth:.3f}, and about 19 runs in 20 of "
-        f"this length land within {2 * np.sqrt(truth * (1 - truth) / replicates):.3f} of it."
+        f"of {replicates:,} replicates. The exact rate is {exact_rate:.3f}. About 19 simulations "
+        f"in 20 of this size give an estimate within {margin:.3f} of the exact rate."
     )
 
 

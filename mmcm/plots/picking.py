@@ -1,5 +1,7 @@
 """Pictures of which pattern a test picks, and of intervals that check the pick."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -46,7 +48,7 @@ def picked(
     far = wedge[np.argsort(np.hypot(*wedge.T))[-2:]].mean(axis=0)
     places = np.vstack([5.15 * far / far.max(), [(4.3, -0.9), (-1, 4.4)]])
     for name, chance, (x, y) in zip(design.names, chances, places, strict=True):
-        label = f"{name}\n{chance:.3f}" + ("\nthe truth" if name == truth else "")
+        label = f"{name}\n{chance:.3f}" + ("\n(true)" if name == truth else "")
         options: dict[str, Any] = {
             "color": style.COLOURS[name],
             "weight": "bold",
@@ -55,7 +57,7 @@ def picked(
         ax.text(x, y, label, ha="center", va="center", **options)
     ax.text(-2.85, 0.9, f"not rejected\n{1 - chances.sum():.3f}", va="center")
     regions.draw_plane(ax, centre, -3, 6, step=1)
-    title = f"{style.NAMES[method]}, one-sided: which pattern is picked"
+    title = f"{style.NAMES[method]}, one-sided: the selected pattern"
     ax.set_title(title, color=style.COLOURS[method], weight="bold")
     return ax
 
@@ -79,16 +81,22 @@ def selection_curves(designs: Sequence[Design], means: ArrayLike) -> Any:
         groups.log_axis(ax.xaxis)
         style.label_curves(ax)
     panels[1].set_xlabel("Patients")
-    figure.supylabel("Chance of rejecting and picking")
+    figure.supylabel("Probability of rejecting and selecting")
     return panels
 
 
 @style.styled
 def places(results: Mapping[str, ContrastTestResult]) -> Any:
     """Plot which patterns fit the data, for several studies, one under another."""
-    _, panels = style.subplots(len(results), 1, height=2.5 * len(results), squeeze=False)
+    figure, panels = style.subplots(len(results), 1, height=2.5 * len(results), squeeze=False)
     for ax, (title, result) in zip(panels.flat, results.items(), strict=True):
         report.compatible(result, ax=ax).set_title(style.literal(title), weight="bold")
+    # Studies on the same scale need its labels only once, and the figure then fits a projector.
+    if len({(ax.get_xlabel(), ax.get_xlim()) for ax in panels.flat}) == 1:
+        for ax in panels[:-1, 0]:
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+        figure.set_figheight(0.9 + 1.5 * len(results))
     return panels[:, 0]
 
 
