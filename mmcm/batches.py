@@ -1,5 +1,7 @@
 """Run a long job in batches: on threads, and showing progress."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections import deque
@@ -8,6 +10,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any
+
+from mmcm.messages import Refusal
 
 Progress = Callable[[int, int], object] | bool | None
 
@@ -28,7 +32,7 @@ def reporter(
     if callable(progress):
         yield lambda done: progress(done, total)
     elif progress is not None and not isinstance(progress, bool):
-        raise ValueError(
+        raise Refusal(
             f"progress must be None, True, False or a function of (done, total), not {progress!r}."
         )
     elif progress or (progress is None and (responses is None or responses > _LONG_RUN)):

@@ -1,5 +1,7 @@
 """Values below a limit: the normal model with left censoring (Tobit), by maximum likelihood."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -34,7 +36,7 @@ def read_flags(
     censored = frames.column(censored)
     values = columns.as_array(censored)
     if values.ndim != 1:
-        raise ValueError(
+        raise Refusal(
             f"censored must be one column of True or False, not {censored!r:.100}. Put the limit "
             "in y for each value below it, and mark those rows."
         )
@@ -42,7 +44,7 @@ def read_flags(
     columns.check_aligned(y=y, censored=censored, **others)
     places, labels = columns.as_labels(values)
     if wrong := [label for label in labels if label not in (None, True, False)]:
-        raise ValueError(
+        raise Refusal(
             f"censored must be True or False in each row, but has {checks.examples(wrong)}. "
             "True marks a row in which y holds a lower limit in place of a measurement."
         )
@@ -60,7 +62,7 @@ def read_flags(
     if not unknown.any():
         return y, below
     if nan_policy != "omit":
-        raise ValueError(
+        raise Refusal(
             f"censored is missing in {unknown.sum()} of {len(unknown)} rows. Make it False where "
             'the response was measured, or pass nan_policy="omit" to drop those rows.'
         )
@@ -85,7 +87,7 @@ def fit(sample: Sample, below: Flags) -> Fit:
 
     With m measured values and k coefficients, the covariance is the inverse of the observed
     information times m / (m − k), on m − k degrees of freedom. With nothing censored, that is
-    the least-squares fit. `_own_spreads` gives what the test with separate variances needs.
+    the least-squares fit. `_own_sds` gives what the test with separate variances needs.
     """
     _check_groups(sample, below)
     start = model.least_squares(sample)
@@ -109,18 +111,18 @@ def fit(sample: Sample, below: Flags) -> Fit:
     gradient = to_means @ np.column_stack([np.eye(len(slopes)), -sigma * slopes])
     df = int(measured) - len(slopes)
 
-    spreads, separate_spreads = _own_spreads(design @ estimates, below, sample.codes, start)
+    sds, separate_sds = _own_sds(design @ estimates, below, sample.codes, start)
     return start._replace(
         means=start.sd * to_means @ (projection + sigma * slopes),
         sd=start.sd * sigma * math.sqrt(measured / df),
         root=np.linalg.solve(np.linalg.cholesky(information), gradient.T),
         df=df,
-        spreads=start.sd * sigma * spreads,
-        separate_spreads=start.sd * sigma * separate_spreads,
+        sds=start.sd * sigma * sds,
+        separate_sds=start.sd * sigma * separate_sds,
     )
 
 
-def _own_spreads(z: Floats, below: Flags, codes: Integers, start: Fit) -> tuple[Floats, Floats]:
+def _own_sds(z: Floats, below: Flags, codes: Integers, start: Fit) -> tuple[Floats, Floats]:
     """Return each group's SD, and the SD that gives its mean's standard error, in units of σ.
 
     `z` is (y − fitted) / σ, and r = φ(z)/Φ(z). In the first SD, a censored value counts as its
@@ -133,19 +135,19 @@ def _own_spreads(z: Floats, below: Flags, codes: Integers, start: Fit) -> tuple[
     ratio = _below(z[below])[1]
     squares = z**2
     squares[below] = 1 - z[below] * ratio
-    spreads = model.spreads_of(np.sqrt(squares), codes, start.spread_dfs)
+    sds = model.group_sds(np.sqrt(squares), codes, start.group_dfs)
 
     residuals = z.copy()
     residuals[below] = -ratio
     weights = np.ones(len(z))
     weights[below] = ratio * (ratio + z[below])
     mean_weights = np.bincount(codes, weights) / np.bincount(codes)
-    separate_spreads = model.spreads_of(residuals / mean_weights[codes], codes, start.spread_dfs)
+    separate_sds = model.group_sds(residuals / mean_weights[codes], codes, start.group_dfs)
 
     # Rounding in Newton's method must not give a spread to a group of equal measurements.
-    constant = (start.spreads == 0) & (np.bincount(codes, below) == 0)
-    spreads[constant] = separate_spreads[constant] = 0
-    return spreads, separate_spreads
+    constant = (start.sds == 0) & (np.bincount(codes, below) == 0)
+    sds[constant] = separate_sds[constant] = 0
+    return sds, separate_sds
 
 
 def _check_groups(sample: Sample, below: Flags) -> None:

@@ -1,5 +1,7 @@
 """Checks of single arguments, so that every function refuses them in the same words."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -30,7 +32,7 @@ def examples(values: Any, most: int = 5) -> str:
 def choice(name: str, value: Any, options: Sequence[str]) -> None:
     """Refuse a value that is not one of the options."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {examples(options, 99)}, not {value!r}.")
+        raise Refusal(f"{name} must be one of {examples(options, 99)}, not {value!r}.")
 
 
 def choices(name: str, values: Any, options: Sequence[str]) -> tuple[str, ...]:
@@ -40,14 +42,14 @@ def choices(name: str, values: Any, options: Sequence[str]) -> tuple[str, ...]:
     for value in chosen:
         choice(f"Each of {name}", value, options)
     if not chosen or len(set(chosen)) < len(chosen):
-        raise ValueError(f"{name} is {values!r}. List one or more, each once.")
+        raise Refusal(f"{name} is {values!r}. List one or more, each once.")
     return chosen
 
 
 def flag(name: str, value: Any) -> bool:
     """Return True or False. The text "False" would otherwise count as true."""
     if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
-        raise ValueError(f"{name} must be True or False, not {value!r:.100}.")
+        raise Refusal(f"{name} must be True or False, not {value!r:.100}.")
     return bool(value)
 
 
@@ -55,7 +57,7 @@ def count(name: str, value: Any, most: int, least: int = 1) -> int:
     """Return a whole number between the limits."""
     number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else np.nan
     if not least <= number <= most or number % 1:
-        raise ValueError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
+        raise Refusal(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(number)
 
 
@@ -70,11 +72,11 @@ def numbers(name: str, values: ArrayLike, *, finite: bool = True) -> Floats:
             raise TypeError
         array = array.astype(float)
     except (TypeError, ValueError):
-        raise ValueError(
+        raise Refusal(
             f"{name} must be numbers, in rows of equal length, not {values!r:.200}."
         ) from None
     if finite and not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite, not {examples(array[~np.isfinite(array)])}.")
+        raise Refusal(f"{name} must be finite, not {examples(array[~np.isfinite(array)])}.")
     return array
 
 
@@ -82,7 +84,7 @@ def one_number(name: str, value: ArrayLike) -> float:
     """Return a single finite number."""
     number = numbers(name, value)
     if number.ndim or isinstance(value, bool):
-        raise ValueError(f"{name} must be one number, not {value!r:.200}. Give one at a time.")
+        raise Refusal(f"{name} must be one number, not {value!r:.200}. Give one at a time.")
     return float(number)
 
 
@@ -91,7 +93,7 @@ def generator(rng: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise ValueError(
+        raise Refusal(
             f"rng must be a whole number from 0, or a numpy.random.Generator, not {rng!r:.100}."
         ) from None
 
@@ -101,18 +103,18 @@ def probability(name: str, value: ArrayLike) -> Floats:
     array = numbers(name, value)
     outside = (array <= 0) | (array >= 1)
     if outside.any():
-        raise ValueError(
+        raise Refusal(
             f"{name} must lie strictly between 0 and 1, not {examples(array[outside])}. "
             "Give a proportion, not a percentage."
         )
     return array
 
 
-def one_level(alpha: ArrayLike) -> Floats:
+def one_alpha(alpha: ArrayLike) -> Floats:
     """Return a single significance level."""
     level = probability("alpha", alpha)
     if level.ndim:
-        raise ValueError(f"Give one alpha at a time, not {alpha!r:.200}.")
+        raise Refusal(f"Give one alpha at a time, not {alpha!r:.200}.")
     return level
 
 
@@ -120,7 +122,7 @@ def group_sizes(values: ArrayLike, *, least: int = 1) -> Integers:
     """Return group sizes that leave at least one degree of freedom for the variance."""
     sizes = numbers("sizes", values)
     if sizes.ndim != 1 or not 2 <= sizes.size <= MAX_GROUPS:
-        raise ValueError(
+        raise Refusal(
             f"sizes must list the sizes of 2 to {MAX_GROUPS} groups, but has shape {sizes.shape}."
         )
     listed = sizes.tolist()

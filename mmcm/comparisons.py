@@ -52,21 +52,21 @@ def group_rows(
     """
     level = checks.one_number("confidence_level", confidence_level)
     alpha = 1 - checks.probability("confidence_level", level)
-    fit = result.fit
+    fit = result.internal.fit
     base = reference_index(result.groups, reference)
 
     identity = np.eye(len(result.groups))
     matrix = np.delete(identity - identity[base], base, axis=0)
     others = tuple(str(label) for g, label in enumerate(result.groups) if g != base)
     dunnett = Contrasts(matrix, others, built_in=True)
-    rule = variances.Rule(fit, dunnett, result.equal_var, seed_for_test(dunnett, None))
+    rule = variances.VarianceRule(fit, dunnett, result.equal_var, seed_for_test(dunnett, None))
     margins = np.insert(rule.margins(np.asarray(alpha), "mcm", "two-sided"), base, np.nan)
     own_margins = variances.mean_margins(fit, result.equal_var, float(alpha))
 
     means, differences = fit.origin + fit.means, fit.means - fit.means[base]
     centres = np.array([means, means - own_margins, means + own_margins])
     ratios = np.array([differences, differences - margins, differences + margins])
-    spreads = np.where(result.sizes > 1, fit.spreads, np.nan)
+    spreads = np.where(result.sizes > 1, fit.sds, np.nan)
     if result.log:
         centres, ratios, spreads = np.exp(centres), np.exp(ratios), np.sqrt(np.expm1(spreads**2))
     columns = result.sizes, result.n_censored, centres[0], spreads, *centres[1:], *ratios

@@ -1,5 +1,7 @@
 """Patterns and contrast matrices: their coefficients, names and shapes."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import pairwise
@@ -91,7 +93,7 @@ class Contrasts:
         products = values @ self.unit.T
         return products[..., self._first] * self._sign if self._repeats else products
 
-    def for_method(self, method: str, root: Floats) -> "Contrasts":
+    def for_method(self, method: str, root: Floats) -> Contrasts:
         """Return the contrasts that a method tests, if the means have covariance R'R.
 
         The optimal method makes the best contrast for each pattern. The others test the rows
@@ -103,7 +105,7 @@ class Contrasts:
         uncentred = _uncentred(self.matrix)
         if uncentred.any():
             row = self.matrix[uncentred.argmax()]
-            raise ValueError(
+            raise Refusal(
                 f"The row {row.tolist()} is not a contrast: it sums to {row.sum():.3g}, not to "
                 "zero. Subtract its mean, or write fractions in full (1/3, not 0.33). If the rows "
                 'are shapes of the means, method="optimal" takes them as they are (in simulate, '
@@ -161,15 +163,15 @@ def named_rows(what: str, rows: Any, n_groups: int) -> tuple[Floats, tuple[str, 
         names = tuple(rows.index)
     matrix = np.atleast_2d(checks.numbers(what, rows))
     if matrix.ndim != 2 or matrix.shape[1] != n_groups:
-        raise ValueError(
+        raise Refusal(
             f"{what} has shape {matrix.shape}, but there are {n_groups} groups. "
             "Give each row one coefficient per group."
         )
     if not 1 <= len(matrix) <= MAX_CONTRASTS:
-        raise ValueError(f"{what} has {len(matrix):,} rows. Give from 1 to {MAX_CONTRASTS}.")
+        raise Refusal(f"{what} has {len(matrix):,} rows. Give from 1 to {MAX_CONTRASTS}.")
     flat = np.ptp(matrix, axis=1) == 0
     if flat.any():
-        raise ValueError(
+        raise Refusal(
             f"The row {matrix[flat.argmax()].tolist()} of {what} is not a contrast: it treats "
             "all groups alike. Remove it, or give it unequal coefficients."
         )
@@ -219,7 +221,7 @@ def ordered_contrasts(
 
 def _check_word(what: str, word: str) -> None:
     if word != "ordered":
-        raise ValueError(
+        raise Refusal(
             f'{what} cannot be {checks.examples([word])}. Pass "ordered", for a trend and a step '
             "at each boundary, or a row of numbers for each pattern. Leave it out for the paper's "
             "three patterns."
@@ -340,8 +342,8 @@ def optimal_contrasts(sizes: ArrayLike, shapes: ContrastsLike = None) -> Floats:
     """Return the contrasts whose T is most sensitive to given patterns of means.
 
     For means of shape μ, the coefficients are proportional to nᵢ(μᵢ − μ̄), where μ̄ is the
-    mean weighted by the group sizes, as in MCP-Mod. ``method="optimal"`` is MCM with these,
-    and takes the shapes themselves as its `contrasts`.
+    mean weighted by the group sizes, as in MCP-Mod. ``method="optimal"`` is MCM with these
+    contrasts, and takes the shapes themselves as its `contrasts`.
 
     Parameters
     ----------
@@ -355,10 +357,15 @@ def optimal_contrasts(sizes: ArrayLike, shapes: ContrastsLike = None) -> Floats:
     Returns
     -------
     ndarray
-        A contrast of length 1 for each shape. A test at the same sizes names those made from the
-        paper's patterns, and numbers any others, unless they are passed as
-        ``dict(zip(names, rows))``. It recognises a step. For any other shape it shows the groups
-        that the contrast sets against each other.
+        A contrast of length 1 for each shape. A test at the same sizes gives the paper's names to
+        the contrasts made from the paper's patterns. It numbers the other contrasts, unless you
+        pass them as ``dict(zip(names, rows))``. The test recognises a step. For any other shape, it
+        shows which groups the contrast compares.
+
+    References
+    ----------
+    Bretz, Pinheiro and Branson (2005), *Biometrics* 61, 738–748. The formula is the book's equation
+    (4.4), and (11.1) shows why it is optimal.
 
     Examples
     --------
@@ -369,7 +376,7 @@ def optimal_contrasts(sizes: ArrayLike, shapes: ContrastsLike = None) -> Floats:
     """
     counts = checks.group_sizes(sizes)
     if shapes is None and len(counts) > 3:
-        raise ValueError(
+        raise Refusal(
             f"The default shapes are for three genotypes, but there are {len(counts)} groups. "
             'Pass shapes="ordered", or a row of means for each pattern.'
         )

@@ -1,5 +1,7 @@
 """Checks on a fit: whether the means follow a pattern, and whether the groups share a σ."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -11,7 +13,7 @@ from mmcm.integrals.f_distribution import f_tail
 from mmcm.integrals.special import chi2_tail
 from mmcm.loadings import seed_for_test
 from mmcm.model import Fit
-from mmcm.variances import EqualVar, Rule
+from mmcm.variances import EqualVar, VarianceRule
 
 _MATTERS = 1.15  # a standard error that is too small by this factor turns a 5% test into a 9% one
 
@@ -34,7 +36,7 @@ def lack_of_fit(fit: Fit, shape: Floats, equal_var: EqualVar) -> float:
     if equal_var:
         return f_tail(distance * distance / q, q, fit.df)
     noise = 0.0
-    for group, df in enumerate(fit.spread_dfs.tolist()):
+    for group, df in enumerate(fit.group_dfs.tolist()):
         own = directions[fit.owners == group]
         share = own.T @ own  # the group's part of that covariance, when the whole is I
         noise += (share.trace() ** 2 + (share**2).sum()) / (2 * df)
@@ -58,7 +60,7 @@ def effect_among(
     centres = np.average(shapes[varies], axis=1, weights=weights)
     matrix = weights * (shapes[varies] - centres[:, None])
     contrasts = Contrasts(matrix, ("",) * len(matrix), built_in=True)
-    rule = Rule(fit, contrasts, equal_var, seed_for_test(contrasts, None))
+    rule = VarianceRule(fit, contrasts, equal_var, seed_for_test(contrasts, None))
     margins = rule.margins(np.asarray(alpha), "mcm", alternative)
     return bool((oriented(matrix @ fit.means, alternative) > margins).any())
 
@@ -70,17 +72,17 @@ def bartlett(variances: Floats, dfs: Floats) -> float:
     return float(-dfs @ np.log(variances / pooled) / correction)
 
 
-def spreads_differ(fit: Fit, sizes: Integers, contrasts: Floats) -> bool:
+def sds_differ(fit: Fit, sizes: Integers, contrasts: Floats) -> bool:
     """Whether the groups' SDs differ both beyond chance and enough to matter.
 
     That is, Bartlett's test rejects at 5%, and pooling puts some contrast's standard error out by
     15% or more.
     """
     # A group with one value, however often repeated, says little of its spread.
-    known = fit.spreads > 0
+    known = fit.sds > 0
     if known.sum() < 2:
         return False
-    dfs, variances = fit.spread_dfs[known], (fit.spreads[known] / fit.sd) ** 2
+    dfs, variances = fit.group_dfs[known], (fit.sds[known] / fit.sd) ** 2
     variances /= dfs @ variances / dfs.sum()
     if chi2_tail(bartlett(variances, dfs), len(dfs) - 1) >= 0.05:
         return False

@@ -7,6 +7,8 @@ coordinates as the contrasts have rank: equation (5.1). The rows a_k are the loa
 unequal-variance tests differ only in R and γ.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -50,8 +52,8 @@ class Loadings:
         self._maxima: dict[tuple[bool, bool], Maximum] = {}
         self._critical: dict[tuple[float, str, str], float] = {}
 
-    def rows(self, method: str) -> Floats:
-        """Return the loadings a_k."""
+    def matrix(self, method: str) -> Floats:
+        """Return the matrix A, whose rows are the loadings a_k."""
         return self._modified if method == "mmcm" else self._modified / self.scales[:, None]
 
     def statistics(self, effects: Floats, method: str) -> Floats:
@@ -63,7 +65,7 @@ class Loadings:
         """Return the distribution of the most extreme S or T."""
         key = method == "mmcm", alternative == "two-sided"
         if key not in self._maxima:
-            self._maxima[key] = Maximum(self.rows(method), self.df, key[1], self._seed)
+            self._maxima[key] = Maximum(self.matrix(method), self.df, key[1], self._seed)
         return self._maxima[key]
 
     def combined(self, alternative: str) -> Combined:

@@ -16,7 +16,8 @@ class Message(Exception):
     Attributes
     ----------
     cause : str
-        What was found, in whole sentences. It names no keyword and no control.
+        What was found, in whole sentences. It names no control of a page. It names a keyword only
+        if the mistake is in how a function was called.
     remedy : str
         What to do, in the same kind of words.
     option : str
@@ -50,11 +51,42 @@ class Message(Exception):
 
 
 class Refusal(Message, ValueError):
-    """Input from which no sound answer can be had."""
+    """The error for input that cannot be analysed. It is a kind of `ValueError`.
+
+    The message names the cause and, where there is one, the remedy. Every check of the data or of
+    an argument raises this error. Python's own errors are not converted: a file that cannot be
+    opened raises an `OSError`, and an unknown keyword raises a `TypeError`. So can an argument of
+    quite the wrong type.
+
+    Examples
+    --------
+    >>> import mmcm
+    >>> try:
+    ...     mmcm.sample_size(0.25, fold_change=1.5, cv=40)
+    ... except mmcm.Refusal as refusal:
+    ...     print(refusal)  # doctest: +ELLIPSIS
+    A CV of 40 looks like a percentage. Give a proportion below 5: 0.4 for 40%. ...
+    """
 
 
 class Doubt(Message, UserWarning):
-    """An answer that rests on an assumption, or that may mislead."""
+    """The warning that an answer rests on an assumption or may mislead. It is a `UserWarning`.
+
+    Every warning that the package itself gives is of this kind. A result's printout can have
+    further caveats, which are not warnings.
+
+    Examples
+    --------
+    Use ``"ignore"`` to hide these warnings, or ``"error"`` to stop at the first one:
+
+    >>> import warnings
+    >>> import mmcm
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", mmcm.Doubt)
+    ...     result = mmcm.contrast_test([4, 5, 7, 9], [0, 0, 1, 1])  # only two genotypes
+    >>> print(result.pattern)
+    None
+    """
 
 
 def as_message(error: ValueError) -> Message:

@@ -2,11 +2,11 @@
 
 import math
 
-from mmcm.variances import Rule
+from mmcm.variances import VarianceRule
 from mmcm.wording import listed, power_of_ten
 
 
-def two_tests(rule: Rule) -> str:
+def two_tests(rule: VarianceRule) -> str:
     """Say which two tests `equal_var="both"` ran."""
     pooled = f"one with the pooled variance, on {rule.loadings.df:,.0f} degrees of freedom"
     dfs = [loadings.df for loadings in rule.separate]
@@ -36,7 +36,7 @@ def the_limit(limits: tuple[float, ...]) -> str:
     return f"limits from {written[0]} to {written[-1]}"
 
 
-def correction(measured: int, rule: Rule) -> str:
+def correction(measured: int, rule: VarianceRule) -> str:
     """Say how the censored model's standard errors differ from those of maximum likelihood."""
     df = rule.loadings.df
     percent = 100 * (math.sqrt(measured / df) - 1)

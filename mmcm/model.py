@@ -3,6 +3,8 @@
 Each model is one function that returns a `Fit`. `censoring` has one more.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -26,13 +28,13 @@ class Fit(NamedTuple):
     sd: float  # √V
     root: Floats
     df: float
-    spreads: Floats  # each group's own standard deviation; 0 for a group of one
-    spread_dfs: Floats  # their degrees of freedom: nᵢ − 1, less what the covariates take
+    sds: Floats  # each group's own standard deviation; 0 for a group of one
+    group_dfs: Floats  # their degrees of freedom: nᵢ − 1, less what the covariates take
     # Another root of the same covariance, in which each row is the noise of one group, its owner.
     split_root: Floats
     owners: Integers
-    # What each group's noise is scaled by, when variances are separate: `spreads`, unless censored.
-    separate_spreads: Floats
+    # What each group's noise is scaled by, when variances are separate: `sds`, unless censored.
+    separate_sds: Floats
 
 
 def least_squares(sample: Sample) -> Fit:
@@ -45,17 +47,17 @@ def least_squares(sample: Sample) -> Fit:
 def pooled(y: Floats, codes: Integers, sizes: Integers) -> Fit:
     """Fit one variance to all the groups. The means have covariance V diag(1/nᵢ)."""
     origin, means, residuals = _centre(y, codes, sizes)
-    return from_summaries(origin, means, spreads_of(residuals, codes, sizes - 1), sizes)
+    return from_summaries(origin, means, group_sds(residuals, codes, sizes - 1), sizes)
 
 
-def from_summaries(origin: float, means: Floats, spreads: Floats, sizes: Integers) -> Fit:
+def from_summaries(origin: float, means: Floats, sds: Floats, sizes: Integers) -> Fit:
     """Pool the groups' standard deviations: V = Σ(nᵢ − 1)sᵢ² / γ, with γ = Σ(nᵢ − 1)."""
     df = sum(sizes.tolist()) - len(sizes)
-    sd = math.hypot(*(spreads * np.sqrt((sizes - 1) / df)).tolist())
+    sd = math.hypot(*(sds * np.sqrt((sizes - 1) / df)).tolist())
     counts = sizes.astype(np.float64)
     root = np.diag(counts**-0.5)
     owners = np.arange(len(sizes))
-    return Fit(origin, means, sd, root, df, spreads, counts - 1, root, owners, spreads)
+    return Fit(origin, means, sd, root, df, sds, counts - 1, root, owners, sds)
 
 
 def adjusted(
@@ -111,10 +113,10 @@ def adjusted(
     leverage = right @ imbalance.T / singular[:, None]
     root = np.vstack([np.diag(sizes**-0.5), leverage])
 
-    # Each group supplies a part of the slopes' error, and pays for it in degrees of freedom.
+    # Each group supplies a part of the slopes' error, and loses degrees of freedom for it.
     parts = [np.asarray(np.linalg.qr(left[codes == g], mode="r")) for g in range(len(sizes))]
-    spread_dfs = sizes - 1 - np.array([(part**2).sum() for part in parts])
-    spreads = spreads_of(residuals, codes, spread_dfs)
+    group_dfs = sizes - 1 - np.array([(part**2).sum() for part in parts])
+    sds = group_sds(residuals, codes, group_dfs)
     groups = np.arange(len(sizes))
     return Fit(
         origin,
@@ -122,11 +124,11 @@ def adjusted(
         _length(residuals) / math.sqrt(df),
         root,
         df,
-        spreads,
-        spread_dfs,
+        sds,
+        group_dfs,
         np.vstack([np.diag(sizes**-0.5), *(part @ leverage for part in parts)]),
         np.append(groups, groups.repeat([len(part) for part in parts])),
-        spreads,
+        sds,
     )
 
 
@@ -135,15 +137,15 @@ def separate_root(fit: Fit) -> Floats:
 
     Without covariates, the means then have the covariance diag(sᵢ²/nᵢ).
     """
-    return fit.split_root * (fit.separate_spreads / fit.sd)[fit.owners, None]
+    return fit.split_root * (fit.separate_sds / fit.sd)[fit.owners, None]
 
 
-def satterthwaite(fit: Fit, rows: Floats) -> Floats:
-    """Return the degrees of freedom of each row's combination of the means, under that root."""
+def satterthwaite(fit: Fit, contrasts: Floats) -> Floats:
+    """Return the degrees of freedom of each contrast of the means, under that root."""
     owned = np.arange(len(fit.means))[:, None] == fit.owners
-    parts = owned @ (separate_root(fit) @ rows.T) ** 2
+    parts = owned @ (separate_root(fit) @ contrasts.T) ** 2
     shares = parts / parts.sum(axis=0)
-    return 1 / (1 / fit.spread_dfs @ shares**2)
+    return 1 / (1 / fit.group_dfs @ shares**2)
 
 
 def _centre(y: Floats, codes: Integers, sizes: Integers) -> tuple[float, Floats, Floats]:
@@ -162,7 +164,7 @@ def _centre(y: Floats, codes: Integers, sizes: Integers) -> tuple[float, Floats,
     return anchors[0], anchors - anchors[0] + offsets, differences - offsets[codes]
 
 
-def spreads_of(residuals: Floats, codes: Integers, dfs: Floats | Integers) -> Floats:
+def group_sds(residuals: Floats, codes: Integers, dfs: Floats | Integers) -> Floats:
     """Return each group's standard deviation, given its degrees of freedom, or 0 without any."""
     unit = np.abs(residuals).max()  # so that the squares neither overflow nor underflow
     squares = np.bincount(codes, (residuals / unit) ** 2)

@@ -1,5 +1,7 @@
 """The permutation test of the statistic M: the paper's Algorithm 1."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
@@ -11,6 +13,8 @@ from mmcm import checks, model
 from mmcm.checks import STANDARD_ERRORS, Floats, Seed
 from mmcm.contrasts import ContrastsLike, as_contrasts, oriented
 from mmcm.intake import genotypes, samples
+from mmcm.internals import Internals
+from mmcm.messages import Refusal
 from mmcm.results import PermutationTestResult
 
 MAX_RESAMPLES = 10**9
@@ -38,8 +42,8 @@ def permutation_test(
     """Test for equal distributions by permuting the statistic M = c'Ȳ / √(c'c).
 
     The test shuffles the responses among the groups until 3.5 standard errors of the p-value
-    are below `tolerance`. It needs no normality, but does need the groups to have the same
-    distribution under the null hypothesis, variance included.
+    are below `tolerance`. The test does not assume a normal distribution. It does assume that,
+    under the null hypothesis, all groups have the same distribution, and so the same variance.
 
     Parameters
     ----------
@@ -48,10 +52,10 @@ def permutation_test(
     tolerance : float
         The absolute error ε at which to stop. With 0, all `max_resamples` are drawn.
     min_resamples, max_resamples : int
-        The fewest and the most permutations, up to 10⁹. If the most do not reach the tolerance,
-        the result's `error` shows it.
+        The fewest and the most permutations, up to 10⁹. If the test stops before it reaches the
+        tolerance, the result's `error` is larger than `tolerance`.
     rng : int or numpy.random.Generator, optional
-        The source of the permutations. Without it, each call draws new ones.
+        The source of the permutations. By default, each call draws new permutations.
 
     Returns
     -------
@@ -60,8 +64,15 @@ def permutation_test(
     Notes
     -----
     The paper's Algorithm 1 reports COUNT / r, the share of r permutations whose statistic is
-    strictly larger. Here ties count too, since rounded data have many, and the p-value is
+    strictly larger. Here ties count too, since rounded data have many ties, and the p-value is
     (COUNT + 1) / (r + 1), which is never 0.
+
+    References
+    ----------
+    - M is from Sato, Laird, Nagashima and others (2009), *The Pharmacogenomics Journal* 9, 137–146.
+      It is the book's equation (3.1).
+    - Nagashima, Sato and Hamada (2011), section 2.3 and Algorithm 1. The book's equations (3.3) and
+      (3.4) give the standard error and the p-value used here.
 
     Examples
     --------
@@ -75,17 +86,17 @@ def permutation_test(
     most = checks.count("max_resamples", max_resamples, MAX_RESAMPLES)
     fewest = checks.count("min_resamples", min_resamples, MAX_RESAMPLES)
     if fewest > most:
-        raise ValueError(f"min_resamples, {fewest}, exceeds max_resamples, {most}. Lower it.")
+        raise Refusal(f"min_resamples, {fewest}, exceeds max_resamples, {most}. Lower it.")
     if checks.one_number("tolerance", tolerance) < 0:
-        raise ValueError(f"tolerance must be 0 or more, not {tolerance!r}.")
+        raise Refusal(f"tolerance must be 0 or more, not {tolerance!r}.")
     sample = samples.prepare(
         y, groups, order=order, log=log, nan_policy=nan_policy, default_contrasts=contrasts is None
     )
     given = genotypes.in_order(contrasts, sample.labels)
-    rows = as_contrasts(given, sample.sizes, sample.labels, sample.places)
-    rows = rows.for_method("mmcm", np.diag(sample.sizes**-0.5))
+    tested = as_contrasts(given, sample.sizes, sample.labels, sample.places)
+    tested = tested.for_method("mmcm", np.diag(sample.sizes**-0.5))
     fit = model.pooled(sample.y, sample.codes, sample.sizes)
-    statistics = rows.apply(fit.means)
+    statistics = tested.apply(fit.means)
     extremes = oriented(statistics, alternative)
     index = int(extremes.argmax())
     # Sorting makes the result independent of the order of the rows.
@@ -97,7 +108,7 @@ def permutation_test(
 
     counts, drawn = np.zeros(len(extremes), dtype=np.int64), 0
     for permuted in permuted_means(pool, sample.sizes, checks.generator(rng)):
-        maxima = oriented(rows.apply(permuted[: most - drawn]), alternative).max(axis=1)
+        maxima = oriented(tested.apply(permuted[: most - drawn]), alternative).max(axis=1)
         reached = maxima >= extremes[:, None] - slack
         r = drawn + np.arange(1, len(maxima) + 1)
         pvalues = (counts[index] + reached[index].cumsum() + 1) / (r + 1)
@@ -114,9 +125,8 @@ def permutation_test(
         statistic=float(statistics[index] if alternative == "less" else extremes[index]),
         statistics=statistics,
         index=index,
-        pattern=rows.names[index] if rows.has_pattern else None,
+        pattern=tested.names[index] if tested.has_pattern else None,
         adjusted_pvalues=adjusted,
-        log10_adjusted=np.log10(adjusted),
         error=float(errors[last]),
         groups=sample.labels,
         sizes=sample.sizes,
@@ -124,8 +134,7 @@ def permutation_test(
         log=bool(log),
         n_omitted=sample.n_omitted,
         n_resamples=drawn,
-        fit=fit,
-        rows=rows,
+        internal=Internals(fit=fit, contrasts=tested, log10_adjusted=np.log10(adjusted)),
     )
 
 
@@ -136,13 +145,14 @@ def permuted_means(y: Floats, sizes: checks.Integers, rng: np.random.Generator) 
     kind: Any = np.uint32 if bits <= 12 else np.uint64
     positions, mask = np.arange(n, dtype=kind), kind(2**bits - 1)
     starts = sizes.cumsum() - sizes
-    rows = max(_BATCH // (2 * n) * 2, 1)  # short keys come in pairs
-    order, shuffled = np.empty((rows, n), np.intp), np.empty((rows, n))  # fresh memory is slow
+    batch_size = max(_BATCH // (2 * n) * 2, 1)  # short keys come in pairs
+    # Each batch uses these again, since fresh memory is slow.
+    order, shuffled = np.empty((batch_size, n), np.intp), np.empty((batch_size, n))
     while True:
         # Sorting random keys is several times faster than shuffling. Each key carries its
         # position in its lowest bits, which spares the slower argsort.
-        words = rng.integers(2**64, size=rows * n * positions.itemsize // 8, dtype=np.uint64)
-        keys = words.view(kind).reshape(rows, n)
+        words = rng.integers(2**64, size=batch_size * n * positions.itemsize // 8, dtype=np.uint64)
+        keys = words.view(kind).reshape(batch_size, n)
         keys &= ~mask
         keys |= positions
         below, above = _divide(keys, starts)

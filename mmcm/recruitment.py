@@ -1,11 +1,14 @@
 """Group sizes under Hardy–Weinberg proportions: rounded, left to chance, or from a panel."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
 
 from mmcm import checks
 from mmcm.checks import Floats, Integers
+from mmcm.messages import Refusal
 
 _NEGLIGIBLE = 1e-7  # a design less likely than this is left out of an average
 
@@ -23,7 +26,7 @@ def hardy_weinberg_sizes(n: int, maf: float) -> Integers:
     """
     n = checks.count("n", n, checks.MAX_GROUP_SIZE)
     if not 0 < checks.one_number("maf", maf) <= 0.5:
-        raise ValueError(
+        raise Refusal(
             f"maf is the frequency of the rarer allele: give a proportion above 0 and at most "
             f"0.5, not {maf!r}."
         )

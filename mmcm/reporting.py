@@ -1,5 +1,7 @@
 """What a report needs from a test, in numbers and in words. `plots.report` draws it."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from mmcm import checks, diagnostics, methods
 from mmcm.caveats import caveats
 from mmcm.checks import Floats
 from mmcm.comparisons import GroupRow, group_rows, reference_index
+from mmcm.messages import Refusal
 from mmcm.results import ContrastTestResult
 from mmcm.wording import format_pvalue, group_name, listed, method_name, number, power_of_ten
 
@@ -26,12 +29,14 @@ class Effect(NamedTuple):
 
 def effects(result: ContrastTestResult) -> list[Effect]:
     """Return each contrast as a fold change or a difference, with simultaneous 95% intervals."""
-    weights = result.rows.matrix
+    weights = result.internal.contrasts.matrix
     labels = np.array([str(label) for label in result.groups])
     values = np.array([result.estimates, *result.confidence_interval()])
     values /= weights.clip(min=0).sum(axis=1)
     sizes, found = (np.exp(values) if result.log else values).T.tolist(), []
-    for name, row, (estimate, low, high) in zip(result.names, result.rows.unit, sizes, strict=True):
+    for name, row, (estimate, low, high) in zip(
+        result.names, result.internal.contrasts.unit, sizes, strict=True
+    ):
         top, bottom = row > 1e-9, row < -1e-9
         weighted = bool(max(np.ptp(row[top]), np.ptp(row[bottom])) > 1e-6)
         sides = " and ".join(labels[top]), " and ".join(labels[bottom])
@@ -46,17 +51,17 @@ def positions(result: ContrastTestResult) -> tuple[float, Floats, Floats]:
     whose p-value is 0.05 or more make up Fieller's interval, which need not be bounded.
     """
     if len(result.groups) != 3:
-        raise ValueError(
+        raise Refusal(
             f"The place of the middle group needs three groups, not {len(result.groups)}."
         )
-    first, middle, last = result.fit.means.tolist()
+    first, middle, last = result.internal.fit.means.tolist()
     estimate = (middle - first) / (last - first) if last != first else np.nan
     # The interval of a large study is narrow, so the values crowd around the estimate.
     steps = np.geomspace(1e-4, 3, 60)
     values = np.unique([*np.linspace(-1, 2, 121), *(estimate - steps), *(estimate + steps)])
     values = values[(values >= -1) & (values <= 2)]
     pvalues = [
-        diagnostics.lack_of_fit(result.fit, np.array([0, theta, 1]), result.equal_var)
+        diagnostics.lack_of_fit(result.internal.fit, np.array([0, theta, 1]), result.equal_var)
         for theta in values
     ]
     return estimate, values, np.array(pvalues)
@@ -107,8 +112,8 @@ def finding(
     sentences.append(_against(base, others, result.log))
     sentences += _disagreement(result, base, others, alpha)
     if result.equal_var == "both":
-        sentences.append(methods.two_tests(result.rule))
-    if result.limits:
+        sentences.append(methods.two_tests(result.internal.variance_rule))
+    if result.internal.limits:
         sentences += _censoring(result, rows)
     return " ".join(sentences)
 
@@ -150,10 +155,10 @@ def _disagreement(
 def _censoring(result: ContrastTestResult, rows: list[GroupRow]) -> list[str]:
     counts = [f"{row.n_censored:,} of {row.n:,} for {group_name(row.label)}" for row in rows]
     measured = sum(row.n - row.n_censored for row in rows)
+    limit = methods.the_limit(result.internal.limits)
     return [
-        f"Values below {methods.the_limit(result.limits)} ({listed(counts)}) were fitted as "
-        "censored, by maximum likelihood.",
-        methods.correction(measured, result.rule),
+        f"Values below {limit} ({listed(counts)}) were fitted as censored, by maximum likelihood.",
+        methods.correction(measured, result.internal.variance_rule),
     ]
 
 
@@ -185,13 +190,13 @@ def _against(base: GroupRow, others: list[GroupRow], log: bool) -> str:
 def check_two_sided(result: ContrastTestResult) -> None:
     """Refuse a result that has no intervals, or whose intervals have one end."""
     if not isinstance(result, ContrastTestResult):
-        raise ValueError(
+        raise Refusal(
             "A report needs the confidence intervals of contrast_test, and a "
             f"{type(result).__name__} has none. For a permutation test, print the result, or "
             "report its p-value beside the intervals of contrast_test."
         )
     if result.alternative != "two-sided":
-        raise ValueError(
+        raise Refusal(
             f"The test is one-sided ({result.alternative}), so each interval has only one end. "
             "Run it two-sided, or report the bounds in `effects`."
         )

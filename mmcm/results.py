@@ -1,5 +1,7 @@
 """What a test returns, and how it prints."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,9 +11,8 @@ import numpy as np
 from mmcm import checks, comparisons, diagnostics, methods
 from mmcm.caveats import caveats
 from mmcm.checks import Floats, Integers
-from mmcm.contrasts import Contrasts
-from mmcm.model import Fit
-from mmcm.variances import EqualVar, LeftOut, Rule
+from mmcm.internals import ContrastInternals, Internals
+from mmcm.variances import EqualVar
 from mmcm.wording import (
     format_pvalue,
     group_name,
@@ -46,10 +47,7 @@ class _Result:
     alternative: str
     log: bool = False
     n_omitted: int = 0
-    # The working, for the package's own use.
-    log10_adjusted: Floats
-    fit: Fit
-    rows: Contrasts
+    internal: Internals
 
     def __post_init__(self) -> None:
         for array in (self.statistics, self.adjusted_pvalues, self.sizes):
@@ -61,29 +59,31 @@ class _Result:
 
     @property
     def log10_pvalue(self) -> float:
-        return float(self.log10_adjusted.min())
+        return float(self.internal.log10_adjusted.min())
 
     @property
     def means(self) -> Floats:
-        return _frozen(self.fit.origin + self.fit.means)
+        return _frozen(self.internal.fit.origin + self.internal.fit.means)
 
     @property
     def estimates(self) -> Floats:
-        return _frozen(self.rows.apply(self.fit.means) * self.rows.lengths)
+        return _frozen(
+            self.internal.contrasts.apply(self.internal.fit.means) * self.internal.contrasts.lengths
+        )
 
     @property
     def df(self) -> float:
-        return self.fit.df
+        return self.internal.fit.df
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.rows.names
+        return self.internal.contrasts.names
 
     @property
     def shape(self) -> str:
         return self._shape(self.index)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Return a row for each contrast, to stack with ``pandas.concat`` and to save.
 
         Returns
@@ -97,7 +97,7 @@ class _Result:
             - ``statistic`` is S, T or M, as ``symbol`` says.
             - ``adjusted_pvalue`` is adjusted for the set of contrasts, and the smallest is the
               test's p-value. ``log10_adjusted_pvalue`` does not underflow.
-            - ``selected`` is true for the winning contrast.
+            - ``selected`` is true for the selected contrast.
             - ``method``, ``variances``, ``alternative``, ``log`` and ``n`` describe the test.
               ``variances`` is "pooled", "separate" or "both". A permutation test has the method
               "permutation" and the variances "none".
@@ -129,7 +129,7 @@ class _Result:
                 "symbol": self._heading()[1],
                 "statistic": self.statistics,
                 "adjusted_pvalue": self.adjusted_pvalues,
-                "log10_adjusted_pvalue": self.log10_adjusted,
+                "log10_adjusted_pvalue": self.internal.log10_adjusted,
                 "selected": [k == self.index for k in contrasts],
                 "method": method,
                 "variances": variances,
@@ -151,7 +151,7 @@ class _Result:
         """Describe contrast k the way that the data point, or the way a one-sided test looks."""
         two_sided = self.alternative == "two-sided"
         falling = self.statistics[k] < 0 if two_sided else self.alternative == "less"
-        return self.rows.describe(k, self.groups, falling)
+        return self.internal.contrasts.describe(k, self.groups, falling)
 
     def _heading(self) -> tuple[str, str]:
         """Return the test's name and its statistic's symbol."""
@@ -180,7 +180,7 @@ class _Result:
                 f"{name} ({self._shape(k)})",
                 f"{self.estimates[k]:#.3g}".rstrip("."),
                 f"{self.statistics[k]:.3f}",
-                format_pvalue(self.log10_adjusted[k]),
+                format_pvalue(self.internal.log10_adjusted[k]),
             )
             for k, name in enumerate(self.names)
         ]
@@ -224,30 +224,30 @@ class ContrastTestResult(_Result):
     """The result of `contrast_test`. It prints as a small table and a sentence.
 
     Further sentences say which two tests ``equal_var="both"`` ran, and what limit any censored
-    values were below. Others give its caveats: that the pattern picked is not the only one that
-    fits, that a group is too small to bear the weight put on it, or that the groups' standard
-    deviations differ enough to matter (Bartlett's test rejects at 5%, and pooling them puts a
-    contrast's standard error out by 15% or more).
+    values were below. Other sentences give caveats: that the selected pattern is not the only one
+    that fits, that the result depends on a very small group, or that the groups' standard
+    deviations differ enough to matter (Bartlett's test rejects at 5%, and pooling them changes a
+    contrast's standard error by 15% or more).
 
     Attributes
     ----------
     statistic : float
-        The largest absolute statistic, the maximum or the minimum, by alternative. For the
+        The largest absolute statistic, the maximum or the minimum, as `alternative` says. For the
         combined test, the smaller of the two p-values.
     statistics : ndarray
         Each contrast's S or T, with its sign. For the combined test, those of the test with
         the smaller p-value. With ``equal_var="both"``, those of the pooled test.
     index : int
-        The winning contrast, counted from 0.
+        The selected contrast, counted from 0.
     pattern : str or None
-        The winning contrast's name; None with two groups and the default contrasts.
+        The selected contrast's name; None with two groups and the default contrasts.
     shape : str
         That pattern in the groups' own labels, such as ``'GG = AG > AA'``. For a contrast whose
         pattern is not known, the groups that it compares, such as ``'GG > AG and AA'``.
     pvalue : float
         The p-value for equal means. With ``equal_var="both"`` each contrast has the larger of its
         pooled p-value and its p-value with separate variances, on its own degrees of freedom.
-        The smallest of those may belong to another contrast than the winner.
+        The smallest of those p-values need not belong to the selected contrast.
     log10_pvalue : float
         Its logarithm to base 10, which does not underflow.
     error : float
@@ -263,20 +263,25 @@ class ContrastTestResult(_Result):
     sizes : ndarray
         Each group's size.
     n_censored : ndarray
-        How many in each group are below the limit.
+        How many values in each group are below the limit.
     means : ndarray
         Each group's mean: on the log scale under ``log=True``, and adjusted to the average
         of any covariates.
     df : int or float
-        The degrees of freedom γ of the variance. With ``equal_var=False`` they are not whole.
+        The degrees of freedom γ of the variance. With ``equal_var=False`` they need not be a whole
+        number.
     n_omitted : int
-        The rows that ``nan_policy="omit"`` dropped.
+        The number of rows that ``nan_policy="omit"`` dropped.
     method : str
         The test's setting, as are `alternative`, `log` and `equal_var`.
     scale : str or None
         The setting of `contrast_test_from_stats`, and None for a test of raw data. With any
         scale but ``"linear"``, `log` is True and the printout gives each group's ratio to the
         first.
+    covariates : tuple of str
+        The names of the covariates that the test adjusted for.
+    internal
+        Intermediate values for the package's own use. They can change in any release.
     """
 
     method: str
@@ -284,10 +289,7 @@ class ContrastTestResult(_Result):
     n_censored: Integers
     covariates: tuple[str, ...] = ()
     scale: str | None = None
-    symbol: str
-    limits: tuple[float, ...] = ()
-    left_out: LeftOut
-    rule: Rule
+    internal: ContrastInternals
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -295,7 +297,7 @@ class ContrastTestResult(_Result):
 
     @property
     def df(self) -> float:
-        return self.rule.loadings.df
+        return self.internal.variance_rule.loadings.df
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return intervals that cover every c'μ at once with the given probability.
@@ -307,9 +309,15 @@ class ContrastTestResult(_Result):
         -------
         ConfidenceInterval
             A named tuple of the arrays ``low`` and ``high``.
+
+        References
+        ----------
+        The book's equation (7.2), which inverts the test. The paper gives no intervals.
         """
         alpha = 1 - checks.probability("confidence_level", confidence_level)
-        margins = self.rule.margins(np.asarray(alpha), self.method, self.alternative)
+        margins = self.internal.variance_rule.margins(
+            np.asarray(alpha), self.method, self.alternative
+        )
         low, high = self.estimates - margins, self.estimates + margins
         if self.alternative == "less":
             low = np.full(low.shape, -np.inf)
@@ -317,20 +325,21 @@ class ContrastTestResult(_Result):
             high = np.full(high.shape, np.inf)
         return ConfidenceInterval(low, high)
 
-    def by_group(self, confidence_level: float = 0.95, *, reference: Any = None) -> "pd.DataFrame":
+    def by_group(self, confidence_level: float = 0.95, *, reference: Any = None) -> pd.DataFrame:
         """Return the table for a report: a row for each group, compared with a reference group.
 
-        The limits are Dunnett's. They are two-sided and hold together, under the test's variance
-        model and covariates, whatever its method. They ask another question than the test, so
-        near the threshold one may show an effect where the other does not.
+        The confidence limits are Dunnett's: they are two-sided and simultaneous. They use the
+        test's variance model and covariates, whatever its method. The limits and the test answer
+        different questions. So if the p-value is near the significance level, the limits may show
+        an effect when the test does not, or the reverse.
 
         Parameters
         ----------
         confidence_level : float
-            The chance that all the limits hold.
+            The probability that all the intervals cover their true values.
         reference : optional
-            The label of the group to compare with. The default is the first group. It changes
-            neither the test nor the order of the rows.
+            The label of the group to compare with. The default is the first group. The choice
+            changes neither the test nor the order of the rows.
 
         Returns
         -------
@@ -341,7 +350,12 @@ class ContrastTestResult(_Result):
 
             The CV is √(exp(s²) − 1), for the group's own SD s of the logarithms. Covariates
             adjust the means, and s is then the SD of the residuals. The reference group has no
-            limits, and a group of one no spread.
+            limits, and a group of one has no SD or CV.
+
+        References
+        ----------
+        The book's chapter 13. The limits are those of its equation (7.2) for MCM, with a contrast
+        between each group and the reference group.
 
         Examples
         --------
@@ -372,23 +386,29 @@ class ContrastTestResult(_Result):
     def compatible_patterns(self, confidence_level: float = 0.95) -> tuple[str, ...]:
         """Return the names of the patterns that the data do not reject.
 
-        A test always picks a pattern, even if several fit or none does. Here pattern k is kept
-        unless a test of lack of fit rejects μ = a + b·cₖ, whatever the sign of b. With three
-        groups those are t tests of (1, −2, 1), (1, −1, 0) and (0, 1, −1), Welch's if the
-        variances are separate; with more they are F tests. With ``equal_var="both"``, both
-        tests must reject it. If one of the patterns is true, the set holds it with the given
-        probability. That fails for a result that was singled out for its small p-value, as a
-        scan's hits are.
+        A test always selects a pattern, even if several fit or none does. Here pattern k is kept
+        unless a test of lack of fit rejects μ = a + b·cₖ, whatever the sign of b. With three groups
+        those are t tests of (1, −2, 1), (1, −1, 0) and (0, 1, −1), Welch's if the variances are
+        separate; with more they are F tests. With ``equal_var="both"``, a pattern is dropped only
+        if both tests reject it. If one of the patterns is true, the returned set contains it with
+        the given probability. That guarantee does not hold for a result that was chosen for its
+        small p-value, such as the top variant of a scan.
 
-        Contrasts of your own need not show their pattern. One that may or may not be weighted by
-        the group sizes is rejected only if both readings are, and one that compares two averages
-        and leaves a group out is never rejected. The printout then says nothing of fit. With
+        A contrast of your own may not determine a pattern. If it is unclear whether the contrast is
+        weighted by the group sizes, the contrast is rejected only if the weighted and the
+        unweighted pattern are both rejected. A contrast that compares two averages and leaves a
+        group out is never rejected. The printout then says nothing of fit. With
         ``method="optimal"``, each row is taken to be a pattern.
 
         Returns
         -------
         tuple of str
             Empty if no pattern fits, or if `pattern` is None.
+
+        References
+        ----------
+        The book's chapter 7, where equation (7.3) is the hypothesis for the additive pattern. This
+        check is not in the paper.
 
         Examples
         --------
@@ -404,11 +424,11 @@ class ContrastTestResult(_Result):
             return ()
 
         def fits(shape: Floats) -> bool:
-            return diagnostics.lack_of_fit(self.fit, shape, self.equal_var) >= float(alpha)
+            return diagnostics.lack_of_fit(self.internal.fit, shape, self.equal_var) >= float(alpha)
 
         return tuple(
             name
-            for name, shapes in zip(self.names, self.rows.readings, strict=True)
+            for name, shapes in zip(self.names, self.internal.contrasts.readings, strict=True)
             if not shapes or any(map(fits, shapes))
         )
 
@@ -423,7 +443,7 @@ class ContrastTestResult(_Result):
             title += ", both pooled and separate variances"
         if self.n_censored.any():
             title += ", censored normal model"
-        return title, self.symbol
+        return title, self.internal.symbol
 
     def _counts(self) -> list[str]:
         if not self.n_censored.any():
@@ -437,11 +457,13 @@ class ContrastTestResult(_Result):
     def _methods(self) -> list[str]:
         sentences = []
         if self.equal_var == "both":
-            sentences.append(methods.two_tests(self.rule))
-        if self.limits:
+            sentences.append(methods.two_tests(self.internal.variance_rule))
+        if self.internal.limits:
             measured = int(self.sizes.sum() - self.n_censored.sum())
-            sentences.append(f"Values below {methods.the_limit(self.limits)} were censored.")
-            sentences.append(methods.correction(measured, self.rule))
+            sentences.append(
+                f"Values below {methods.the_limit(self.internal.limits)} were censored."
+            )
+            sentences.append(methods.correction(measured, self.internal.variance_rule))
         return sentences
 
     def _ratios(self) -> list[str]:
@@ -449,7 +471,7 @@ class ContrastTestResult(_Result):
         if self.scale in (None, "linear"):
             return []
         first, *others = map(group_name, self.groups)
-        ratios = np.exp(self.fit.means[1:] - self.fit.means[0])
+        ratios = np.exp(self.internal.fit.means[1:] - self.internal.fit.means[0])
         each = [f"{number(ratio)} for {name}" for ratio, name in zip(ratios, others, strict=True)]
         return [f"Against {first}, the ratio of geometric means is {listed(each)}."]
 

@@ -1,5 +1,7 @@
 """From the kinds of mean and spread that papers print to the mean and SD of the logarithms."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The three rules for the variances: pool them, keep them separate, or require both tests."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -18,7 +20,7 @@ from mmcm.messages import Refusal
 from mmcm.model import Fit
 
 
-class Single(NamedTuple):
+class GroupOfOne(NamedTuple):
     """A group of one."""
 
     label: Any
@@ -27,7 +29,7 @@ class Single(NamedTuple):
 
 
 EqualVar = bool | Literal["both"]
-LeftOut = tuple[Single, ...]
+LeftOut = tuple[GroupOfOne, ...]
 # How a refusal or a doubt points to the rule.
 USE_BOTH: dict[str, Any] = {
     "option": "equal_var",
@@ -42,10 +44,10 @@ def as_choice(equal_var: Any) -> EqualVar:
         return "both"
     if isinstance(equal_var, bool | np.bool_ | int) and equal_var in (0, 1):
         return bool(equal_var)
-    raise ValueError(f'equal_var must be True or False, or "both", not {equal_var!r:.100}.')
+    raise Refusal(f'equal_var must be True or False, or "both", not {equal_var!r:.100}.')
 
 
-class Rule:
+class VarianceRule:
     """The one or two tests that `equal_var` makes of a set of contrasts.
 
     Attributes
@@ -87,13 +89,13 @@ class Rule:
     def margins(self, alpha: Floats, method: str, alternative: str) -> Floats:
         """Return how far each contrast's simultaneous limit lies from its estimate."""
 
-        def reach(loadings: Loadings) -> Floats:
+        def half_widths(loadings: Loadings) -> Floats:
             thresholds = loadings.thresholds(alpha, method, alternative)
             return loadings.scales * (-thresholds if alternative == "less" else thresholds)
 
-        widest = reach(self.loadings)
+        widest = half_widths(self.loadings)
         for k, loadings in enumerate(self.separate):
-            widest[..., k] = np.maximum(widest[..., k], reach(loadings)[..., k])
+            widest[..., k] = np.maximum(widest[..., k], half_widths(loadings)[..., k])
         return widest * self._units
 
 
@@ -105,17 +107,17 @@ def student(df: float) -> Maximum:
 def mean_margins(fit: Fit, equal_var: EqualVar, alpha: float) -> Floats:
     """Return the half-width of each group mean's own two-sided interval."""
 
-    def reach(root: Floats, dfs: Sequence[float]) -> Floats:
+    def half_widths(root: Floats, dfs: Sequence[float]) -> Floats:
         quantiles = [student(df).quantile(np.log(np.array(alpha))).item() for df in dfs]
         return fit.sd * np.linalg.norm(root, axis=0) * quantiles
 
-    pooled = reach(fit.root, [fit.df])
+    pooled = half_widths(fit.root, [fit.df])
     if equal_var is True:
         return pooled
     root, separate = model.separate_root(fit), np.zeros(len(fit.means))
     varies = np.linalg.norm(root, axis=0) > 0
     dfs = model.satterthwaite(fit, np.eye(len(varies))[varies])
-    separate[varies] = reach(root[:, varies], dfs.tolist())
+    separate[varies] = half_widths(root[:, varies], dfs.tolist())
     return np.maximum(pooled, separate) if equal_var == "both" else separate
 
 
@@ -141,16 +143,16 @@ def check_groups(fit: Fit, sizes: Integers, labels: Sequence[Any], equal_var: Eq
             "Require both tests to reject, which works with fewer.",
             **USE_BOTH,
         )
-    if fit.spread_dfs.min() < model.LEAST_DF:
+    if fit.group_dfs.min() < model.LEAST_DF:
         raise Refusal(
             "The covariates account for all the variation in the group "
-            f"{checks.examples([labels[int(fit.spread_dfs.argmin())]])}, so it has no variance "
+            f"{checks.examples([labels[int(fit.group_dfs.argmin())]])}, so it has no variance "
             "of its own.",
             "Leave out the covariate that singles out one of its members, or pool the variances.",
             option="covariates",
         )
     # Beside the pooled test, one such group does no harm: every contrast still has some noise.
-    constant = [label for label, spread in zip(labels, fit.spreads, strict=True) if not spread]
+    constant = [label for label, sd in zip(labels, fit.sds, strict=True) if not sd]
     if len(constant) > (1 if equal_var == "both" else 0):
         raise Refusal(
             f"Every value in the group {checks.examples(constant)} is the same, so it has no "
@@ -214,7 +216,7 @@ def _single_groups(
     """Return which groups stay, their labels, and the others with their values."""
     stay, labels = groups.sizes > 1, groups.labels
     left_out = tuple(
-        Single(labels[g], float(values[g]), bool(censored[g]))
+        GroupOfOne(labels[g], float(values[g]), bool(censored[g]))
         for g in np.flatnonzero(~stay).tolist()
     )
     cause = (

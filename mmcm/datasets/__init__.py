@@ -16,12 +16,13 @@ def warfarin(*, as_frame: bool = True) -> Any:
 
     An extract of the public data of the International Warfarin Pharmacogenetics Consortium
     (*N Engl J Med* 2009; 360:753), from PharmGKB. The data are under CC BY-SA 4.0 and may not be
-    sold; ``LICENSE.md`` beside this module has the notice and says how they were cut.
+    sold; ``LICENSE.md`` beside this module has the notice and says how the extract was made.
 
     Parameters
     ----------
     as_frame : bool
-        False gives a NumPy record array, which needs no pandas. Its missing text is ``""``.
+        False gives a NumPy record array, which needs no pandas. In that array, missing text is
+        ``""``.
 
     Returns
     -------

@@ -3,6 +3,8 @@
 Each topic is a module of its own. An explorer shows itself when it ends a notebook cell.
 """
 
+from __future__ import annotations
+
 import importlib
 import pkgutil
 

@@ -1,4 +1,6 @@
-"""Chapter 12: the true level of the tests when the errors are not as they assume."""
+"""Chapter 12: the type I error rate of the tests when the errors are not as they assume."""
+
+from __future__ import annotations
 
 import copy
 from functools import cache
@@ -85,15 +87,15 @@ def _count_both(design: Design, means: Floats, variances: Floats) -> Floats:
 
 
 @explorer(
-    "Is the level what it claims to be?",
+    "Is the type I error rate correct?",
     height=4.4,
     fault=Choice(
         "What is wrong",
         {
             "skew": "skew",
             "outliers": "outliers",
-            "wide aa": "wide",
-            "narrow aa": "narrow",
+            "larger aa SD": "wide",
+            "smaller aa SD": "narrow",
         },
         web=True,
     ),
@@ -108,11 +110,11 @@ def true_level(figure: Figure, fault: str, n: int, severity: int, maf: float) ->
     levels = _levels(design, fault, amounts[severity])
     ax = assumptions.calibration(_ALPHAS, levels, ax=figure.subplots())
     ax.set_title(title := description.format(amounts[severity]))
-    text = f"{title}. {at_sizes(design)}, MMCM's simulated level is {_rate(levels['mmcm'][-1])} "
-    text += f"when it claims 0.05, and {_rate(levels['mmcm'][0])} when it claims 0.001."
+    text = f"{title}. {at_sizes(design)}, MMCM's simulated type I error rate is "
+    text += f"{_rate(levels['mmcm'][-1])} at α = 0.05, and {_rate(levels['mmcm'][0])} at α = 0.001."
     if "both" in levels:
         near, far = map(_rate, levels["both"][[-1, 0]])
-        text += f" Requiring both tests makes those {near} and {far}."
+        text += f" With both tests, the rates are {near} and {far}."
     return text
 
 

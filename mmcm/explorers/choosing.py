@@ -1,5 +1,7 @@
 """Chapter 11: how many patients a study needs."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -19,14 +21,14 @@ from mmcm.widgets.drawing import Progress
     maf=Slider(
         "Minor allele frequency", 0.05, 0.5, 0.01, value=0.25, web=[0.05, 0.1, 0.2, 0.25, 0.4, 0.5]
     ),
-    goal=Choice("Goal", {"detect an effect": "power", "name its pattern": "pattern"}, web=True),
+    goal=Choice("Goal", {"detect an effect": "power", "select its pattern": "pattern"}, web=True),
     method=Choice("Method", {"MMCM": "mmcm", "MCM": "mcm", "optimal": "optimal"}, web=True),
     recruitment=Choice("Recruitment", ["quota", "random"], web=True),
     fold_change=Slider("Fold change, aa over AA", 1.1, 3.0, 0.05, value=1.5),
     pattern=Choice("True pattern", list(PATTERNS)),
     cv=Slider("Coefficient of variation", 0.1, 1.0, 0.05, value=0.4, format="{:.0%}"),
     target=Slider("Target", 0.5, 0.95, 0.05, value=0.8, format="{:.0%}"),
-    alpha=Steps("Level α", [5e-8, 1e-5, 0.001, 0.01, 0.05], value=0.05, format="{:g}"),
+    alpha=Steps("Significance level α", [5e-8, 1e-5, 0.001, 0.01, 0.05], value=0.05, format="{:g}"),
 )
 def planner(
     figure: Figure,
@@ -64,9 +66,9 @@ def planner(
 
     ax = choosing.plan(counts, chances, method, target, needed, ax=figure.subplots())
     name = "the optimal test" if method == "optimal" else style.NAMES[method]
-    task = f"detect the {pattern} effect" if goal == "power" else f"name the {pattern} pattern"
+    task = f"detect the {pattern} effect" if goal == "power" else f"select the {pattern} pattern"
     ax.set(title=f"{style.NAMES[method]}, to {task}", ylabel="Chance of success")
-    setting = f"At a frequency of {maf:g} and a fold change of {fold_change:g},"
+    setting = f"At an allele frequency of {maf:g} and a fold change of {fold_change:g},"
     aim = f"{task} {target:.0%} of the time"
     if needed is None:
         return f"{setting} no study of up to ten million patients lets {name} {aim}."

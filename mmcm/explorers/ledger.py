@@ -1,5 +1,7 @@
 """Chapter 10: which mistakes of ours would the ledger have caught?"""
 
+from __future__ import annotations
+
 from functools import cache
 from typing import Any
 
@@ -20,7 +22,7 @@ _MISTAKES = {
     "none": "no mistake",
     "one-sided": "one-sided tests",
     "names swapped": "dominant and recessive swapped",
-    "level 6%": "a level of 6%",
+    "level 6%": "a significance level of 6%",
     "sizes rounded": "Hardy–Weinberg sizes in place of Table 1's",
 }
 
@@ -47,7 +49,7 @@ def planted_mistake(figure: Figure, mistake: str, replicates: int, seed: int) ->
     return (
         f"With {_MISTAKES[mistake]} and {replicates:,} replicates, {differing or 'none'} of the "
         f"{len(rows)} rates of MCM and MMCM {'differs' if differing < 2 else 'differ'}. "
-        f"The largest gap is {np.abs(z).max():.1f} standard errors."
+        f"The largest difference is {np.abs(z).max():.1f} standard errors."
     )
 
 

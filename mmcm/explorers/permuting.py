@@ -1,5 +1,7 @@
 """Chapter 3: Algorithm 1 converging and stopping."""
 
+from __future__ import annotations
+
 import functools
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The test of one response by one genotype, and what its reader should be told."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass

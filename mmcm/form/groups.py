@@ -1,5 +1,7 @@
 """Put each label of a genotype column into a group: as the reader says, or else as is evident."""
 
+from __future__ import annotations
+
 import warnings
 from collections import Counter
 from typing import Any

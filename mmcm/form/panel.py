@@ -1,5 +1,7 @@
 """Many pairs of a genotype and a response, with Holm's correction over all that were tested."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 

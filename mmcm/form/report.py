@@ -130,7 +130,7 @@ def contrasts(result: ContrastTestResult) -> list[Table | str]:
     fitting, rows = result.compatible_patterns(), []
     for k, name in enumerate(result.names):
         statistic = f"{result.statistics[k]:.3f}".replace("-", "−")
-        pvalue = format_pvalue(result.log10_adjusted[k])
+        pvalue = format_pvalue(result.internal.log10_adjusted[k])
         heading = f"{name} (picked)" if k == result.index else name
         rows.append([heading, statistic, pvalue, "yes" if name in fitting else "no"])
     note = "A pattern is compatible unless the data reject it at the 5% level."
@@ -139,7 +139,10 @@ def contrasts(result: ContrastTestResult) -> list[Table | str]:
         note += f" “Dominant” means that {first} and {middle} are alike."
     if result.equal_var == "both":
         note += " Each row has the larger p of its two tests, but the pooled one picks the pattern."
-    return [Table("The test", ["Pattern", result.symbol, "Adjusted p", "Compatible"], rows), note]
+    return [
+        Table("The test", ["Pattern", result.internal.symbol, "Adjusted p", "Compatible"], rows),
+        note,
+    ]
 
 
 def columns_not_used(names: list[str], possible_genotypes: list[str], pairs: list[Pair]) -> str:
@@ -197,5 +200,5 @@ def panel_as_csv(pairs: list[Pair]) -> str:
 
 def _last_against_first(result: ContrastTestResult) -> float:
     """The last group's ratio to the first or, without logarithms, its difference."""
-    difference = float(result.fit.means[-1] - result.fit.means[0])
+    difference = float(result.internal.fit.means[-1] - result.internal.fit.means[0])
     return math.exp(difference) if result.log else difference

@@ -1,5 +1,7 @@
 """What a table holds for one response and one genotype: the values, and the rows in use."""
 
+from __future__ import annotations
+
 import re
 import warnings
 from collections.abc import Collection

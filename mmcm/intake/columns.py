@@ -1,5 +1,7 @@
 """Check the columns that a user passes, and turn each into an array of numbers or of labels."""
 
+from __future__ import annotations
+
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -22,12 +24,12 @@ def as_response(y: ArrayLike, name: str = "The response") -> Floats:
         y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
     values = np.asarray(y)
     if values.ndim != 1:
-        raise ValueError(
+        raise Refusal(
             f"{name} must be one column with a value per subject, but has shape {values.shape}. "
             "Pass a list, an array or a Series, such as table['dose']."
         )
     if values.dtype.kind in "mM":
-        raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
+        raise Refusal(f"{name} holds dates or durations. Convert them to numbers first.")
     if values.dtype.kind not in "biuf":
         values = _as_numbers(np.asarray(y, dtype=object), name)
     response = values.astype(float)
@@ -93,7 +95,7 @@ def as_labels(values: Any) -> tuple[NDArray[np.intp], list[Any]]:
     """Return each row's place in a list of the distinct labels, so that each is parsed once."""
     column = as_array(values)
     if column.ndim != 1:
-        raise ValueError(
+        raise Refusal(
             f"The groups must be one column of labels, not a {type(values).__name__} of shape "
             f"{column.shape}. Pass a list, an array or a Series, such as table['genotype']."
         )
@@ -109,7 +111,7 @@ def as_labels(values: Any) -> tuple[NDArray[np.intp], list[Any]]:
     try:
         place = {item: places.setdefault(plain(item), len(places)) for item in dict.fromkeys(items)}
     except TypeError as error:
-        raise ValueError(
+        raise Refusal(
             f"Each group label must be one number or piece of text ({error}). Write a pair of "
             "alleles as 'A/G'."
         ) from None
@@ -141,16 +143,16 @@ def check_aligned(**columns: Any) -> None:
     (first, reference), *others = columns.items()
     for name, column in others:
         if not hasattr(column, "__len__") or isinstance(column, str):
-            raise ValueError(f"{name} must have an entry for each of {first}, not be {column!r}.")
+            raise Refusal(f"{name} must have an entry for each of {first}, not be {column!r}.")
         if len(column) != len(reference):
-            raise ValueError(
+            raise Refusal(
                 f"{first} and {name} have unequal lengths, {len(reference)} and {len(column)}. "
                 "Take both from the same rows of one table."
             )
     indexed = [(name, column.index) for name, column in columns.items() if hasattr(column, "iloc")]
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1]):
-            raise ValueError(
+            raise Refusal(
                 f"The indexes of {indexed[0][0]} and {name} disagree, so their rows may not "
                 "match. If the indexes identify the subjects, match on them, with .reindex(). Use "
                 ".to_numpy() only if you know that the rows are in the same order already."

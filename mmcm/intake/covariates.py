@@ -1,5 +1,7 @@
 """Covariates as people have them, turned into the columns of a linear model."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -45,7 +47,7 @@ def read(covariates: Any) -> list[Covariate]:
         return []
     named = _split(covariates)
     if not 1 <= len(named) <= MAX_COLUMNS:
-        raise ValueError(
+        raise Refusal(
             f"There are {len(named):,} covariates. Pass from 1 to {MAX_COLUMNS:,} columns to "
             "adjust for, or None."
         )
@@ -137,7 +139,7 @@ def _covariate(name: Any, column: Any) -> Covariate:
     try:
         rows, labels = as_labels(values)
     except ValueError:
-        raise ValueError(
+        raise Refusal(
             f"The covariate {name!r} must have one number or one piece of text for each subject."
         ) from None
     tidy = np.fromiter(labels if categorical else map(_tidy, labels), object)

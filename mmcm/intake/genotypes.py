@@ -1,5 +1,7 @@
 """Turn labels into ordered groups: `calls` reads the labels, and `ordering` ranks them."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -165,7 +167,7 @@ def in_order(coefficients: Any, groups: tuple[Any, ...]) -> Any:
     except ValueError:
         places = []
     if sorted(places) != list(range(len(groups))) or len(labels) != len(groups):
-        raise ValueError(
+        raise Refusal(
             f"The contrasts' coefficients are labelled {examples(labels)}, but the groups are "
             f"{examples(groups)}. Use the groups' labels, or give plain lists in the groups' order."
         )

@@ -1,5 +1,7 @@
 """What laboratories write for a value beyond an assay's limits, such as <0.5 and BLQ."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from typing import Any

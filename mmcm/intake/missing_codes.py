@@ -1,5 +1,7 @@
 """Numbers such as -9 and 999 that stand for a missing value."""
 
+from __future__ import annotations
+
 import re
 
 import numpy as np

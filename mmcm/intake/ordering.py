@@ -30,20 +30,20 @@ def given_order(values: Any, order: Iterable[Any] | None) -> tuple[Any, ...] | N
     if order is None:
         dtype: Any = getattr(frames.column(values), "dtype", None)
         if getattr(dtype, "ordered", False):
-            return _real_levels(dtype.categories)
+            return _nonmissing_categories(dtype.categories)
         return None
     order = frames.column(order)
     if isinstance(order, Iterable) and not isinstance(order, str | bytes | set | frozenset):
         levels = tuple(plain(level) for level in order)
         if all(level is not None and isinstance(level, Hashable) for level in levels):
             return levels
-    raise ValueError(
+    raise Refusal(
         f"`order` is {order!r:.100}. Pass a list of the labels in order, with no NaN, such as "
         "['GG', 'AG', 'AA']."
     )
 
 
-def _real_levels(categories: Iterable[Any]) -> tuple[Any, ...]:
+def _nonmissing_categories(categories: Iterable[Any]) -> tuple[Any, ...]:
     """A categorical's levels, without no-calls. XX stays beside RR, where it may be a genotype."""
     levels = [plain(level) for level in categories]
     absent = {level for level in no_calls(levels) if not may_be_group(level)}

@@ -1,5 +1,7 @@
 """From a response, group labels and covariates, as people have them, to the rows to test."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Whether a column of IDs shows a subject in several rows. A name only ever prompts a warning."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 from typing import Any

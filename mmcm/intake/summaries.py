@@ -1,5 +1,7 @@
 """From each group's mean, standard deviation and size to the groups to test."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -50,7 +52,7 @@ def prepare(
         levels = ordering.given_order(source, None) or ()
         _doubt_rows(list(map(columns.plain, labels)), counts, levels, default_contrasts)
     if np.isnan(centres[counts > 0]).any() or not (spreads[counts > 1] >= 0).all():
-        raise ValueError(
+        raise Refusal(
             f"means {centres.tolist()} or stds {spreads.tolist()} has a missing or impossible "
             "value. Each group needs a mean and, unless it has one subject, a standard deviation "
             "that is not negative."

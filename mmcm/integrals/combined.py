@@ -1,5 +1,7 @@
 """The combined test: the smaller of MCM's and MMCM's p-values, referred to its own distribution."""
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np

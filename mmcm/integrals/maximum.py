@@ -1,5 +1,7 @@
 """The distribution of the largest of a set of statistics, whichever integrator computes it."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -6,6 +6,8 @@ t / |a_k| from the origin. We write points of the plane as complex numbers, so t
 that face edge k are a_k (1 + ix), with x running between the edge's two ends.
 """
 
+from __future__ import annotations
+
 import math
 from functools import cache
 

@@ -8,7 +8,8 @@ to find the share of directions at each x in which k is the largest. That share 
 on t: one sample gives a smooth p-value at every t, and keeps its relative accuracy in the tail.
 """
 
-import warnings
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from scipy import special
 
 from mmcm.checks import STANDARD_ERRORS, Floats, Integers
 from mmcm.integrals.sphere import rivals
+from mmcm.messages import Doubt, warn
 
 _REPLICATES = 32  # independent estimates; their spread gives the standard error
 _ABSOLUTE_TARGET, _RELATIVE_TARGET = 4e-4, 4e-3
@@ -115,7 +117,7 @@ class Polytope:
         shares = self._ahead if t >= 0 else self._behind
         masses = self._masses(shares, np.array([log_scale]), weights[None])[:, 0]
         mass = max(masses.mean(), 0)
-        error = float(_spread(masses)) + _QUADRATURE_ERROR * mass
+        error = float(_error_bound(masses)) + _QUADRATURE_ERROR * mass
         if t >= 0:
             return min(log_scale + np.log(mass), 0), error / mass
         accepted = mass * np.exp(log_scale)
@@ -173,16 +175,17 @@ class Polytope:
             if points & (points - 1):  # Sobol' points are balanced at powers of two only
                 continue
             masses = self._masses(counts / points, log_scales, weights)
-            errors = _spread(masses)
+            errors = _error_bound(masses)
             absolute = (errors * np.exp(log_scales)).max()
             relative_enough = side < 0 or (errors <= _RELATIVE_TARGET * masses.mean(axis=0)).all()
             if absolute <= _ABSOLUTE_TARGET and relative_enough:
                 break
         if absolute > 1e-3:
-            warnings.warn(
-                f"Quasi-Monte Carlo stopped at an error of {absolute:.2g}, above its target of "
-                "0.001. Fewer groups or contrasts would let it converge.",
-                stacklevel=2,
+            warn(
+                Doubt(
+                    f"Quasi-Monte Carlo stopped at an error of {absolute:.2g}, above its target of "
+                    "0.001. Fewer groups or contrasts would let it converge."
+                )
             )
         # The counts are averages over cells; take out the curvature to get midpoint values.
         counts[..., 1:-1] -= np.diff(counts, 2) / 24
@@ -213,7 +216,7 @@ def _count_below(inverse_x: Floats) -> Floats:
     return (part + (len(cell) // _REPLICATES - whole.cumsum(axis=1)))[:, :-1]
 
 
-def _spread(estimates: Floats) -> Floats:
+def _error_bound(estimates: Floats) -> Floats:
     return STANDARD_ERRORS * estimates.std(axis=0, ddof=1) / np.sqrt(len(estimates))
 
 

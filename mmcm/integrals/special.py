@@ -1,5 +1,7 @@
 """Φ, the χ² distribution and a root finder. SciPy has them all, but a browser has no SciPy."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import lru_cache
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from mmcm.checks import Floats
+from mmcm.messages import Refusal
 
 
 def gauss_rule(count: int) -> tuple[Floats, Floats]:
@@ -83,7 +86,7 @@ def find_root(f: Callable[[float], float], a: float, b: float, tolerance: float)
         return a
     while abs(at_b) > tolerance and abs(b - a) > tolerance * max(abs(b), 1):
         if not at_a * at_b < 0:
-            raise ValueError("The level is too near 0 or 1 for its critical value to be computed.")
+            raise Refusal("The level is too near 0 or 1 for its critical value to be computed.")
         c = b - at_b * (b - a) / (at_b - at_a)
         at_c = f(c)
         # An end that stays put is given less weight, so that it cannot hold up the search.

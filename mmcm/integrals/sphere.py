@@ -13,6 +13,8 @@ logarithmic grid and ω spread evenly across a_k. On a ring h is constant wherev
 so one value and one weight stand for the ring, whatever t and γ are.
 """
 
+from __future__ import annotations
+
 import math
 from functools import cache
 

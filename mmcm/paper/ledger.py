@@ -1,5 +1,7 @@
 """A verdict on every number of Tables S1 to S7 and Appendix A."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +13,7 @@ from mmcm.batches import Progress
 from mmcm.checks import Floats, Seed
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.paper.published import sizes, table
 from mmcm.paper.simulation_study import REPLICATES, rerun
 from mmcm.simulation import MAX_REPLICATES
@@ -36,14 +39,14 @@ _ERRATA = {
 
 def reproduce(
     n_replicates: int = REPLICATES, rng: Seed = 0, *, progress: Progress = None
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Compute every number of Tables S1 to S7 and Appendix A again, and judge each.
 
     Parameters
     ----------
     n_replicates : int
         The replicates of each of the 104 scenarios, up to 100,000,000. The paper's 20,000 take
-        some seconds. Memory does not grow with it.
+        some seconds. More replicates need no more memory.
     rng : int or numpy.random.Generator
         The same seed gives the same ledger, on any number of cores.
     progress : bool or callable, optional
@@ -60,14 +63,19 @@ def reproduce(
 
     Notes
     -----
-    A number agrees if some value that rounds to it is within 5.5 standard errors of ours,
-    counting the Monte Carlo error of both studies. The distance is the root of the likelihood
-    ratio statistic for two proportions, which can be trusted near 0 and 1. Where nothing is
-    simulated there is no such error, so ours must round to it. Any other number differs, unless
-    it is a slip that the book demonstrates and ours is the value derived there.
+    A number agrees if some value that rounds to it is within 5.5 standard errors of our value,
+    counting the Monte Carlo error of both studies. The distance is the root of the likelihood ratio
+    statistic for two proportions, which can be trusted near 0 and 1. Where nothing is simulated
+    there is no such error, so our value must round to the published number. Any other number
+    differs, unless it is an error in the paper that the book demonstrates, and our value is the one
+    derived there.
 
     A correct program gets a ``"differs"`` on fewer than one seed in 1,000. A short run detects
     only large differences, so its ``"agrees"`` says little.
+
+    References
+    ----------
+    The rule for a verdict is the book's own. See chapter 10 and its equation (10.1).
 
     Examples
     --------
@@ -125,7 +133,7 @@ def standardised_difference(
 def _rates(name: str, values: ArrayLike) -> Floats:
     rates = checks.numbers(name, values)
     if (outside := (rates < 0) | (rates > 1)).any():
-        raise ValueError(
+        raise Refusal(
             f"{name} must be rates from 0 to 1, not {checks.examples(rates[outside])}. "
             "Keep only the simulated rows of the ledger, whose standard_error is above 0."
         )

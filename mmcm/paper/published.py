@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mmcm import checks
 from mmcm.design import Design
+from mmcm.messages import Refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,7 +76,7 @@ def sizes(n: int, maf: float) -> tuple[int, int, int]:
     for row in table_rows("1"):
         if (row["n"], row["maf"]) == (n, maf):
             return row["n1"], row["n2"], row["n3"]
-    raise ValueError(
+    raise Refusal(
         f"Table 1 has no row for n = {n!r} and maf = {maf!r}. It has n = 100 or 300 and "
         "maf = 0.12, 0.25, 0.33 or 0.5; for other designs use Design.hardy_weinberg."
     )

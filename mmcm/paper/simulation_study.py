@@ -1,5 +1,7 @@
 """The simulation study of the paper's §4: its scenarios, and their rerun on any grid."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import product
@@ -13,6 +15,7 @@ from mmcm.batches import Progress, reporter
 from mmcm.checks import Floats, Seed
 from mmcm.contrasts import PATTERNS, VALLEY
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.paper.published import design_for, table_rows
 from mmcm.simulation import MAX_REPLICATES, MAX_SUBJECTS, simulate
 
@@ -94,7 +97,7 @@ def grid(
 ) -> list[Scenario]:
     """Return the scenarios of `rerun`, in the order in which they draw their seeds."""
     patients = [checks.count("n", each, MAX_SUBJECTS, least=4) for each in _values("n", n)]
-    frequencies, level = _values("maf", maf), float(checks.one_level(alpha))
+    frequencies, level = _values("maf", maf), float(checks.one_alpha(alpha))
     deltas = [float(each) for each in _values("delta", delta) if each != 0]
     effects = [("null", 0.0), *product(SHAPES, deltas)]
     return [
@@ -107,10 +110,10 @@ def _values(name: str, values: ArrayLike) -> list[float]:
     """Return one side of the grid, without the rounding errors that np.arange leaves."""
     numbers = np.atleast_1d(checks.numbers(name, values, finite=False))
     if numbers.ndim > 1 or not numbers.size or not np.isfinite(numbers).all():
-        raise ValueError(f"{name} must be a number or a list of numbers, not {values!r:.100}.")
+        raise Refusal(f"{name} must be a number or a list of numbers, not {values!r:.100}.")
     tidy = [float(f"{each:.12g}") for each in numbers]
     if repeated := [each for each in tidy if tidy.count(each) > 1]:
-        raise ValueError(f"{name} lists {repeated[0]:g} more than once. Give each value once.")
+        raise Refusal(f"{name} lists {repeated[0]:g} more than once. Give each value once.")
     return [int(each) if each.is_integer() else each for each in tidy]
 
 
@@ -121,7 +124,7 @@ def table_order(rate: Rate) -> tuple[float, ...]:
     return part, rate.n, rate.maf, pattern, METHODS.index(rate.method), rate.delta
 
 
-def scenarios() -> "pd.DataFrame":
+def scenarios() -> pd.DataFrame:
     """Return the 104 scenarios of the paper's simulation study.
 
     Returns
@@ -152,7 +155,7 @@ def rerun(
     alpha: float = ALPHA,
     errors: Any = None,
     progress: Progress = None,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Run the paper's simulation study, at its own settings or at yours.
 
     Each pair of `n` and `maf` is simulated with equal means, and with the additive, dominant,
@@ -181,16 +184,21 @@ def rerun(
     -------
     pandas.DataFrame
         A row for each rate, in the order of Tables S3 to S7: by default, the 744 that they print.
-        The scenario's columns are as in `scenarios`, and ``alpha`` is the level. ``method`` is
-        ``"mcm"``, ``"mmcm"`` or ``"kruskal"``, and ``outcome`` is ``"rejected"`` or the pattern
-        picked. ``computed`` is the simulated rate, and ``standard_error`` its Monte Carlo error.
-        ``exact`` is NaN for Kruskal–Wallis, and whenever `errors` is given. ``published`` is NaN,
-        and ``source`` is empty, unless the paper ran that scenario at that level with those errors.
+        The scenario's columns are as in `scenarios`, and ``alpha`` is the significance level.
+        ``method`` is ``"mcm"``, ``"mmcm"`` or ``"kruskal"``, and ``outcome`` is ``"rejected"`` or
+        the pattern selected. ``computed`` is the simulated rate, and ``standard_error`` its Monte
+        Carlo error. ``exact`` is NaN for Kruskal–Wallis, and whenever `errors` is given.
+        ``published`` is NaN, and ``source`` is empty, unless the paper ran that scenario at that
+        significance level with those errors.
 
     Notes
     -----
     In ``mmcm.plots.rejections``, the functions ``type_one_error``, ``power``, ``true_pattern``
     and ``valley`` draw the paper's Figures 3 to 6 from this table.
+
+    References
+    ----------
+    Nagashima, Sato and Hamada (2011), section 4. See the book's chapter 8.
 
     Examples
     --------
@@ -240,7 +248,7 @@ def exact_rates(design: Design, means: Any, method: str, **options: Any) -> Floa
     return np.array([min(picks.sum(), 1), *picks])
 
 
-def published_rates() -> "pd.DataFrame":
+def published_rates() -> pd.DataFrame:
     """Return Tables S3 to S7 with a row for each printed number."""
     import pandas as pd
 

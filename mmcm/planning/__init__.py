@@ -4,6 +4,8 @@ A `Plan` holds the settings. `exact` and `simulated` give its chance of success 
 `search` finds the first size at which that reaches the target.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from statistics import NormalDist
@@ -87,20 +89,21 @@ def sample_size(
     target : float
         The probability of success to reach.
     goal : {"power", "pattern"}
-        Success is rejecting equal means, or rejecting and also picking the true pattern.
+        Success is rejecting the null hypothesis of equal means, or rejecting it and also selecting
+        the true pattern.
     alpha, method, alternative
         As in `Design.power`.
     recruitment : {"quota", "random", "panel"}
         With ``"quota"`` the groups have the sizes of ``Design.hardy_weinberg(n, maf)``. With
         ``"random"`` subjects are recruited without regard to genotype, and the chance of success
         is averaged over the multinomial sizes, to within 0.001 (0.01 for an effect of over five
-        standard deviations). If a group turns out empty, the test is the t test, which names no
-        pattern. With ``"panel"`` people are genotyped first, and equal numbers of each genotype
-        are invited. The answer is their total, and does not depend on `maf`.
+        standard deviations). If a group turns out empty, the test is the t test, which selects no
+        pattern. With ``"panel"`` people are genotyped first, and equal numbers of each genotype are
+        invited. The answer is the total number invited, and does not depend on `maf`.
     equal_var : {True, "both"}
         As in `contrast_test`: plan for the test that you will run. With ``"both"`` a group of one
-        is left out, and a quota has at least two in each group. Its chance of success has no
-        formula, and is simulated to about 0.01, with the same answer on every call.
+        is left out, and a quota has at least two in each group. The chance of success then has no
+        formula. It is simulated, to within about 0.01, with the same answer on every call.
 
     Returns
     -------
@@ -108,25 +111,32 @@ def sample_size(
 
     Raises
     ------
-    ValueError
+    Refusal
         If no n up to ten million reaches the target. The message says why.
 
     Warns
     -----
-    UserWarning
+    Doubt
         With random recruitment, if a larger study falls more than 0.01 short of the target. The
-        message gives the size from which the target holds, if there is one.
+        message gives the sample size from which the target holds, if there is one.
 
     Notes
     -----
-    A larger n can fall short again. With a quota that is because the sizes are rounded, and there
-    is no warning. With random recruitment it can happen if n expects fewer than about four aa
-    subjects, because MMCM, and less so MCM, has less power with a few of them than the t test has
-    with none. For example, ``sample_size(0.15, 2, 0.45, pattern="recessive", recruitment="random",
-    equal_var="both")`` is 30, but 124 subjects have a power of only 0.67. With ``goal="pattern"`` a
-    much larger study can fail too, if the method is MCM or the combined test.
+    A larger sample size can miss the target again. With a quota that is because the sizes are
+    rounded, and there is no warning. With random recruitment it can happen if fewer than about four
+    aa subjects are expected. The reason is that MMCM has less power with a few aa subjects than the
+    t test has with none. So does MCM, to a smaller degree. For example, ``sample_size(0.15, 2,
+    0.45, pattern="recessive", recruitment="random", equal_var="both")`` is 30, but 124 subjects
+    have a power of only 0.67. With ``goal="pattern"`` a much larger study can fail too, if the
+    method is MCM or the combined test.
 
-    The combined test's chance of picking a pattern is good to about 0.001.
+    The combined test's chance of selecting a pattern is accurate to about 0.001.
+
+    References
+    ----------
+    Power and selection are equations (9), (10) and (12) of Nagashima, Sato and Hamada (2011). The
+    search for a sample size, the three kinds of recruitment and the rule that both tests must
+    reject are the book's own (chapter 11). Its equation (11.3) converts the fold change and the CV.
 
     Examples
     --------
@@ -171,7 +181,7 @@ def smallest_size(
     searches = {"quota": _for_quota, "random": _for_random, "panel": _for_panel}
     if n := searches[plan.recruitment](plan, target):
         return n
-    if rival := _rival(plan)[0]:
+    if rival := _favoured_wrong_pattern(plan)[0]:
         test = "MCM" if plan.method == "mcm" else "the combined test"
         raise OutOfReach(
             f"No sample size gives a chance of {target:g} of naming the {plan.pattern} pattern. At "
@@ -199,7 +209,7 @@ def chance_of_success(
     quick: bool = False,
     **choices: Any,
 ) -> float:
-    """Return the power of a study of `n` subjects, or its chance of naming the true pattern.
+    """Return the power of a study of `n` subjects, or its chance of selecting the true pattern.
 
     `sample_size` searches on this, and the settings are the same. With `quick`, an average over
     random sizes is simulated to about 0.01, even where it could be exact.
@@ -221,14 +231,14 @@ def shortfall(
 
     There are two causes. A small study often has no aa group, and gets the t test, whose power
     can be higher than that of a test with a few aa subjects. That dip ends as the study grows.
-    And a method that favours a wrong pattern picks it ever more often. That fall does not end.
+    And a method that favours a wrong pattern selects it ever more often. That fall does not end.
     """
     plan = _plan(maf, fold_change, cv, alpha, **choices)
     target = checks.one_number("target", target)
     if plan.recruitment != "random":
         return None
 
-    if _rival(plan)[0]:
+    if _favoured_wrong_pattern(plan)[0]:
         size = n
         while size < MAX_SUBJECTS:
             size = min(2 * size, MAX_SUBJECTS)
@@ -274,11 +284,11 @@ def _at_sizes(plan: Plan, *sizes: int) -> float:
 def _for_quota(plan: Plan, target: float) -> int:
     def possible(sizes: Integers) -> Any:
         filled = sizes.min(axis=0) >= plan.smallest_group
-        return filled & (_spread(plan.means, sizes) >= _least_spread(plan, target))
+        return filled & (_sum_of_squares(plan.means, sizes) >= _least_sum_of_squares(plan, target))
 
     chance = cache(partial(_at_sizes, plan))
-    hopeless = partial(_hopeless, plan, target)
-    return search.first_on_sawtooth(chance, target, plan.shares, possible, hopeless)
+    out_of_reach = partial(_out_of_reach, plan, target)
+    return search.first_on_sawtooth(chance, target, plan.shares, possible, out_of_reach)
 
 
 def _random_curve(plan: Plan, target: float) -> search.Curve:
@@ -294,50 +304,50 @@ def _random_curve(plan: Plan, target: float) -> search.Curve:
 
 
 def _for_random(plan: Plan, target: float) -> int:
-    def hopeless(n: int) -> bool:
-        return _hopeless(plan, target, largest_remainder(n, plan.shares))
+    def out_of_reach(n: int) -> bool:
+        return _out_of_reach(plan, target, largest_remainder(n, plan.shares))
 
-    start = int(np.clip(_fewest(plan, target), 3, MAX_SUBJECTS))
+    start = int(np.clip(_lower_bound(plan, target), 3, MAX_SUBJECTS))
     # Two subjects leave no degree of freedom.
     return search.first_on_curve(
-        _random_curve(plan, target), target, 2, start, MAX_SUBJECTS, hopeless
+        _random_curve(plan, target), target, 2, start, MAX_SUBJECTS, out_of_reach
     )
 
 
 def _for_panel(plan: Plan, target: float) -> int:
     chance, most = cache(lambda each: _chance(plan, 3 * each)), MAX_SUBJECTS // 3
-    start = int(np.clip(_fewest(plan, target) / 3, 2, most))
+    start = int(np.clip(_lower_bound(plan, target) / 3, 2, most))
     return 3 * search.first_on_curve(chance, target, 1, start, most, lambda each: False)
 
 
-def _spread(means: Floats, sizes: Floats | Integers) -> Floats:
+def _sum_of_squares(means: Floats, sizes: Floats | Integers) -> Floats:
     """Return Σnᵢ(μᵢ − μ̄)², the squared noncentrality of the best contrast."""
     return means**2 @ sizes - (means @ sizes) ** 2 / sizes.sum(axis=0)
 
 
-def _least_spread(plan: Plan, target: float) -> float:
-    """Return the spread that the z test of the best contrast needs. No test needs less."""
+def _least_sum_of_squares(plan: Plan, target: float) -> float:
+    """Return the sum of squares that the best contrast's z test needs. No test needs less."""
     return max(NormalDist().inv_cdf(target) - NormalDist().inv_cdf(plan.alpha), 0) ** 2
 
 
-def _fewest(plan: Plan, target: float) -> float:
-    """Return the size of a study that has the least spread, in the expected shares."""
-    return float(_least_spread(plan, target) / _spread(plan.means, plan.shares))
+def _lower_bound(plan: Plan, target: float) -> float:
+    """Return the size of a study that has the least sum of squares, in the expected shares."""
+    return float(_least_sum_of_squares(plan, target) / _sum_of_squares(plan.means, plan.shares))
 
 
-def _hopeless(plan: Plan, target: float, sizes: Integers) -> bool:
-    """Return whether a wrong pattern is picked too often at these sizes and all larger ones.
+def _out_of_reach(plan: Plan, target: float, sizes: Integers) -> bool:
+    """Return whether a wrong pattern is selected too often at these sizes and all larger ones.
 
-    Once a rival leads by more than rounding can undo, its share of the picks only grows. Requiring
-    both tests leaves the picks as they are, so the pooled test can judge.
+    Once a rival leads by more than rounding can undo, it is selected ever more often. Requiring
+    both tests does not change the selection, so the pooled test can judge.
     """
-    rival, lead = _rival(plan)
+    rival, lead = _favoured_wrong_pattern(plan)
     if lead * sizes[2] <= 10:
         return False
     return exact.at_sizes(replace(plan, equal_var=True), tuple(sizes), rival) > 1 - target / 2
 
 
-def _rival(plan: Plan) -> tuple[str, float]:
+def _favoured_wrong_pattern(plan: Plan) -> tuple[str, float]:
     """Return the wrong pattern whose T is at least the true one's in a huge study, and its lead.
 
     It matters only when the goal is the pattern, and only to MCM and the combined test. That ends
@@ -345,9 +355,9 @@ def _rival(plan: Plan) -> tuple[str, float]:
     """
     if plan.goal != "pattern" or plan.method not in ("mcm", "combined"):
         return "", 0
-    truth = PATTERNS[plan.pattern]
+    true_means = PATTERNS[plan.pattern]
     scores = {
-        name: np.dot(contrast, truth) / np.sqrt(np.square(contrast) @ (1 / plan.shares))
+        name: np.dot(contrast, true_means) / np.sqrt(np.square(contrast) @ (1 / plan.shares))
         for name, contrast in PATTERNS.items()
     }
     true = scores.pop(plan.pattern)

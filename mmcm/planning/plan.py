@@ -1,4 +1,6 @@
-"""A planned study but for its size: the truth that it expects, its test and its goal."""
+"""A planned study but for its size: the true means that it expects, its test and its goal."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
@@ -98,9 +100,7 @@ def effect(fold_change: float, cv: float) -> float:
             option="fold_change",
         )
     if cv < _MIN_CV:
-        raise ValueError(
-            f"cv must be positive, at least {_MIN_CV:g}, not {cv:g}. Give 0.3 for 30%."
-        )
+        raise Refusal(f"cv must be positive, at least {_MIN_CV:g}, not {cv:g}. Give 0.3 for 30%.")
     if cv >= _MAX_CV:
         raise Refusal(
             f"A CV of {cv:g} looks like a percentage.",

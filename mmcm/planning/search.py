@@ -11,6 +11,8 @@ target, and the fit allows for the errors that it meets. So noise can move the a
 sizes whose true chance is within that noise of the target.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from itertools import pairwise
@@ -31,11 +33,16 @@ _BLOCKS = [*(2**k for k in range(2, 19)), *range(2**19, MAX_SUBJECTS, 2**19), MA
 
 
 def first_on_curve(
-    chance: Curve, target: float, short: int, start: int, most: int, hopeless: Callable[[int], bool]
+    chance: Curve,
+    target: float,
+    short: int,
+    start: int,
+    most: int,
+    out_of_reach: Callable[[int], bool],
 ) -> int:
     """Return the first n above `short` at which a smooth chance reaches the target, or else 0.
 
-    The climb begins at `start`, and gives up at `most` or once it is `hopeless`.
+    The climb begins at `start`, and gives up at `most` or once it is `out_of_reach`.
     """
     tried = [short, start]
     while chance(n := tried[-1]) < target:
@@ -44,7 +51,7 @@ def first_on_curve(
             peak = _peak(chance, tried[-3], n)
             if chance(peak) >= target:
                 return _crossing(chance, target, tried[-3], peak)
-        if n == most or hopeless(n):
+        if n == most or out_of_reach(n):
             return 0
         tried.append(min(math.ceil(1.5 * n), most))
     return _crossing(chance, target, tried[-2], n)
@@ -74,7 +81,7 @@ def first_on_sawtooth(
     target: float,
     shares: Floats,
     possible: Callable[[Integers], NDArray[np.bool_]],
-    hopeless: Callable[[Integers], bool],
+    out_of_reach: Callable[[Integers], bool],
 ) -> int:
     """Return the first n whose rounded sizes reach the target, or 0 if none does.
 
@@ -86,7 +93,7 @@ def first_on_sawtooth(
         sizes = largest_remainder(np.arange(first, stop), shares)
         if n := _first(sizes[:, possible(sizes)], chance, target):
             return n
-        if hopeless(sizes[:, -1]):
+        if out_of_reach(sizes[:, -1]):
             break
     return 0
 

@@ -9,6 +9,8 @@ functions. Two sample sizes thus share their luck, and the chance moves with n f
 than its error would suggest.
 """
 
+from __future__ import annotations
+
 from functools import cache
 from statistics import NormalDist
 

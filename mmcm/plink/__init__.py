@@ -1,5 +1,7 @@
 """PLINK 1 file sets: genotypes in a .bed, variants in a .bim and subjects in a .fam."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 from itertools import count
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mmcm import checks
-from mmcm.messages import Doubt, warn
+from mmcm.messages import Doubt, Refusal, warn
 from mmcm.plink import text
 from mmcm.plink.bed import BY_VARIANT, not_counts, pack, unpack
 from mmcm.plink.files import open_set
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 __all__ = ["calls", "write"]
 
 
-def calls(path: str | os.PathLike[str], variants: Iterable[str]) -> "pd.DataFrame":
+def calls(path: str | os.PathLike[str], variants: Iterable[str]) -> pd.DataFrame:
     """Return a few variants' calls, such as ``A/G`` or NaN, with a row for each subject.
 
     The index is the IID or, if IIDs repeat across families, the FID and the IID. It warns of a
@@ -38,7 +40,7 @@ def calls(path: str | os.PathLike[str], variants: Iterable[str]) -> "pd.DataFram
     if wrong := [
         name for name, rows in found.items() if len(rows) != 1 or rows[0][1] == rows[0][2]
     ]:
-        raise ValueError(
+        raise Refusal(
             f"{bim_path} does not list {checks.examples(wrong)} once, with two different alleles. "
             "Check the names, or extract the variants with plink2."
         )
@@ -86,12 +88,12 @@ def write(
         file.write(BY_VARIANT)
         for block in counts if isinstance(counts, Iterator) else [np.asarray(counts)]:
             if block.ndim != 2 or not block.size or n_subjects not in (0, len(block)):
-                raise ValueError(f"counts has shape {block.shape}. Give each subject a row.")
+                raise Refusal(f"counts has shape {block.shape}. Give each subject a row.")
             n_subjects, n_variants = len(block), n_variants + block.shape[1]
             for start in range(0, block.shape[1], 1024):
                 part = block[:, start : start + 1024]
                 if (wrong := not_counts(part) & (part != -1)).any():
-                    raise ValueError(
+                    raise Refusal(
                         f"counts holds {checks.examples(part[wrong])}. Use 0, 1, 2 and NaN."
                     )
                 file.write(pack(part).tobytes())

@@ -5,12 +5,16 @@ byte. `scan` sums those bytes as they are, which takes less time than the bed-re
 needs just to unpack them. The tests compare the two readers.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mmcm.messages import Refusal
 
 Bytes = NDArray[np.uint8]
 
@@ -84,7 +88,7 @@ class Bed:
     def _bytes(self, file: Any, row: int, column: int, size: int) -> Bytes:
         file.seek(_HEADER + row * self.shape[1] + column)
         if len(data := file.read(size)) < size:
-            raise ValueError(f"{self.path} was cut short during the scan. Restore it and rerun.")
+            raise Refusal(f"{self.path} was cut short during the scan. Restore it and rerun.")
         return np.frombuffer(data, np.uint8)
 
 
@@ -93,7 +97,7 @@ def open_bed(path: Path, n_subjects: int, n_variants: int) -> Bed:
     with path.open("rb") as file:
         header = file.read(_HEADER)
     if header not in (BY_SUBJECT, BY_VARIANT):
-        raise ValueError(
+        raise Refusal(
             f"{path} starts with {header!r}, so it is not a PLINK 1 .bed file. Write the file "
             "set again with `plink2 --make-bed`."
         )
@@ -101,7 +105,7 @@ def open_bed(path: Path, n_subjects: int, n_variants: int) -> Bed:
     (n_rows, width), size = bed.shape, bed.path.stat().st_size
     listed = f"{bed.n_variants:,} variants in the .bim and {bed.n_subjects:,} subjects in the .fam"
     if size != _HEADER + n_rows * width:
-        raise ValueError(
+        raise Refusal(
             f"{bed.path} has {size:,} bytes, but the {listed} need {_HEADER + n_rows * width:,}. "
             "A file is truncated, or the three do not belong together. Copy the set again."
         )
@@ -109,7 +113,7 @@ def open_bed(path: Path, n_subjects: int, n_variants: int) -> Bed:
     if used := (bed.n_subjects if bed.by_variant else bed.n_variants) % 4:
         spare = bed.rows(0, min(n_rows, 1 + 2**22 // width))[:, -1] >> 2 * used
         if spare.min() != spare.max():
-            raise ValueError(
+            raise Refusal(
                 f"{bed.path} holds more genotypes than the {listed} account for. A file has lost "
                 "lines, or the three do not belong together. Drop subjects or variants with "
                 "plink2, not by editing."

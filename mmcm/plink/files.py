@@ -5,6 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
+from mmcm.messages import Refusal
 from mmcm.plink.bed import Bed, open_bed
 from mmcm.plink.text import Records, count_variants, read_fam
 
@@ -16,7 +17,7 @@ def open_set(path: str | os.PathLike[str]) -> tuple[Bed, Path, Records]:
     bed_path, bim_path, fam_path = (Path(prefix + end) for end in (".bed", ".bim", ".fam"))
     absent = [str(each) for each in (bed_path, bim_path, fam_path) if not each.is_file()]
     if absent and (options := _import_options(name, prefix)):
-        raise ValueError(
+        raise Refusal(
             f"{name} is not a PLINK 1 file set. Convert it with `plink2 {shlex.join(options)} "
             "--allow-extra-chr --max-alleles 2 --make-bed --out converted`, and scan "
             "converted.bed. That leaves out any variant with more than two alleles."
@@ -25,12 +26,12 @@ def open_set(path: str | os.PathLike[str]) -> tuple[Bed, Path, Records]:
         if not os.path.isfile(name):
             raise FileNotFoundError(f"There is no file {bed_path}.")
         if name == prefix:
-            raise ValueError(
+            raise Refusal(
                 f"{name} is not a PLINK .bed file. If it is a table, open it with read_table and "
                 "pass its genotype columns."
             )
     if absent:
-        raise ValueError(
+        raise Refusal(
             f"The file set lacks {' and '.join(absent)}. Keep the .bed, .bim and .fam together, "
             "under one name."
         )

@@ -1,5 +1,7 @@
 """The text files of a set: variants in a .bim, and subjects in a .fam."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from itertools import chain, dropwhile, filterfalse, islice
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 from mmcm import checks
 from mmcm.checks import Floats
+from mmcm.messages import Refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +50,7 @@ def read_bim(path: Path, step: int = STEP) -> Iterator[Records]:
         bim = _parse(path, lines, fields)
         places = bim["position"]
         if (wrong := places[~(np.abs(places) < 2**53) | (places != places.round())]).size:
-            raise ValueError(
+            raise Refusal(
                 f"{path} has the position {checks.examples(wrong)}. The column before the alleles "
                 "must hold whole numbers of base pairs."
             )
@@ -61,7 +64,7 @@ def read_fam(path: Path) -> Records:
     return _parse(path, lines, _FAM | further)
 
 
-def subject_ids(fam: Records) -> "pd.MultiIndex":
+def subject_ids(fam: Records) -> pd.MultiIndex:
     """Return each subject's FID and IID."""
     import pandas as pd
 
@@ -74,12 +77,12 @@ def phenotype(fam: Records) -> Floats:
     number = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
     given = [text for text in texts if text.upper() not in ("NA", "NAN", ".")]
     if wrong := [text for text in given if not number.fullmatch(text)]:
-        raise ValueError(f"The .fam's phenotype holds text: {checks.examples(wrong)}. {remedy}")
+        raise Refusal(f"The .fam's phenotype holds text: {checks.examples(wrong)}. {remedy}")
     values = np.array([float(text) if number.fullmatch(text) else -9.0 for text in texts])
     if np.isin(values, (-9, 0)).all():
-        raise ValueError(f"The .fam has no phenotype: every value is missing. {remedy}")
+        raise Refusal(f"The .fam has no phenotype: every value is missing. {remedy}")
     if np.isin(values, (-9, 0, 1, 2)).all():
-        raise ValueError(
+        raise Refusal(
             "The .fam's phenotype is a case/control status (1 or 2, with 0 for missing), and "
             f"these tests need a measurement. {remedy}"
         )
@@ -114,7 +117,7 @@ def _haploid(chromosome: str, sexes: NDArray[np.object_]) -> str:
 def write_columns(path: str, length: int, *columns: Any) -> None:
     """Write a .bim or a .fam. A single value serves for a whole column."""
     if wrong := [np.size(each) for each in columns if np.shape(each) not in ((), (length,))]:
-        raise ValueError(f"{path} has {length:,} lines, but a column has {wrong[0]:,} values.")
+        raise Refusal(f"{path} has {length:,} lines, but a column has {wrong[0]:,} values.")
     texts = (map(str, np.broadcast_to(column, length).tolist()) for column in columns)
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         file.writelines("\t".join(fields) + "\n" for fields in zip(*texts, strict=True))
@@ -126,9 +129,9 @@ def _lines(path: Path, step: int = STEP) -> Iterator[list[str]]:
         rest = dropwhile(_is_comment, filterfalse(str.isspace, file))
         try:
             if not (lines := list(islice(rest, step))):
-                raise ValueError(f"{path} is empty. Copy the set again.")
+                raise Refusal(f"{path} is empty. Copy the set again.")
             if _HEADER.match(lines[0]):
-                raise ValueError(
+                raise Refusal(
                     f"{path} starts with the header {lines[0].strip()!r:.200}, and must have none. "
                     "Write the file set again with `plink2 --make-bed`."
                 )
@@ -136,7 +139,7 @@ def _lines(path: Path, step: int = STEP) -> Iterator[list[str]]:
                 yield lines
                 lines = list(islice(rest, step))
         except UnicodeError:
-            raise ValueError(f"{path} is not UTF-8 text. Save it as that.") from None
+            raise Refusal(f"{path} is not UTF-8 text. Save it as that.") from None
 
 
 def _is_comment(line: str) -> bool:
@@ -149,7 +152,7 @@ def _parse(path: Path, lines: list[str], fields: dict[str, str]) -> Records:
     except ValueError:
         for line in lines if len(lines) > 1 else ():
             _parse(path, [line], fields)  # to name the line at fault
-        raise ValueError(
+        raise Refusal(
             f"{path} has the line {lines[0].strip()!r:.200}. It must have no header, and on each "
             f"line the {len(fields)} fields {', '.join(fields)}."
         ) from None

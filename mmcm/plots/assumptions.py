@@ -1,5 +1,7 @@
 """Pictures of what the tests do when their assumptions fail."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -25,7 +27,7 @@ def calibration(
     """Plot each method's true rejection rate against the nominal level, on log scales."""
     ax = style.axes(ax)
     nominal, floor = np.asarray(alphas), _RATES[0]
-    ax.plot(nominal, nominal, ":", color=style.GREY, linewidth=1.5, label="as promised")
+    ax.plot(nominal, nominal, ":", color=style.GREY, linewidth=1.5, label="correct rate")
     for method, rates in levels.items():
         look = (
             _BOTH_TESTS | {"label": "MMCM,\nboth tests"}
@@ -38,7 +40,7 @@ def calibration(
         axis.set_ticks(ticks, [f"≤ {tick:g}" if tick == floor else f"{tick:g}" for tick in ticks])
         axis.set_minor_locator(NullLocator())
     ax.grid()
-    ax.set(xlabel="Nominal level α", ylabel="Share of null studies rejected")
+    ax.set(xlabel="Significance level α", ylabel="Type I error rate")
     style.label_curves(ax)
     return ax
 
@@ -63,7 +65,7 @@ def level_by_spread(levels: pd.DataFrame, alpha: float, *, ax: Axes | None = Non
     ax.set(xscale="log", xlim=(levels.index[0], levels.index[-1]), ylim=(0, None))
     ax.set_xticks(levels.index, [f"{ratio:g}" for ratio in levels.index])
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.set(xlabel="SD of aa over SD of the others", ylabel="Share of null studies rejected")
+    ax.set(xlabel="SD of aa over SD of the others", ylabel="Type I error rate")
     style.label_curves(ax)
     return ax
 
@@ -100,7 +102,7 @@ def two_thresholds(studies: Mapping[str, ArrayLike], n_rare: int) -> Any:
     first.text(0.115, 3.6, "both reject", size=12)
     first.text(5.8, 2.05, "pooled", color=style.COLOURS["mmcm"], size=12, ha="right")
     first.text(1.5, 2.9, "separate", color=_SEPARATE, size=12)
-    first.set(ylabel="Gap between the means, in SDs", yticks=range(5))
+    first.set(ylabel="Difference in means, in SDs", yticks=range(5))
     figure.supxlabel("Sample SD of aa over that of the others")
     return panels
 

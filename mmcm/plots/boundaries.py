@@ -3,6 +3,8 @@
 Grey marks the studies that are not rejected, and nothing else.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from mmcm import checks
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.plots import geometry, mass, printing, style
 from mmcm.results import ContrastTestResult
 
@@ -36,7 +39,7 @@ def rejection_region(
 ) -> Axes:
     """Plot where a test rejects, in the plane of the dominant and the recessive T.
 
-    The contours hold 50%, 80%, 95% and 99% of all studies, and the mass beyond the thick
+    The contours hold 50%, 80%, 95% and 99% of all studies, and the probability beyond the thick
     boundary is the power. MMCM's picture also has MCM's boundary, dashed. These are the paper's
     Figures S1 and S2, for any three group sizes.
 
@@ -62,6 +65,11 @@ def rejection_region(
     Returns
     -------
     Axes
+
+    References
+    ----------
+    Nagashima, Sato and Hamada (2011), section 3.2 and Appendix A. See the book's equations (6.2)
+    and (6.3).
     """
     printing.check_test(alpha, alternative, method)
     study = None
@@ -72,10 +80,10 @@ def rejection_region(
     printing.check_design(design)
     geometry.require_patterns(design)
     if alternative != "two-sided" and alpha >= 0.5:  # the region could then take in the origin
-        raise ValueError(f"A one-sided region is drawn for an alpha below 0.5, not {alpha:g}.")
+        raise Refusal(f"A one-sided region is drawn for an alpha below 0.5, not {alpha:g}.")
     truth = np.zeros(3) if means is None else checks.numbers("means", means)
     if truth.shape != (3,):
-        raise ValueError(f"means has shape {truth.shape}. Give one mean for each of three groups.")
+        raise Refusal(f"means has shape {truth.shape}. Give one mean for each of three groups.")
     sigma = checks.one_number("sigma", sigma)
     power = float(design.power(truth, sigma, alpha, method=method, alternative=alternative))
     centre, rings = geometry.contours(design, truth, sigma, method)
@@ -260,7 +268,7 @@ def _check_same_test(result: ContrastTestResult, method: str, alternative: str) 
         "two-sided",
         result.alternative,
     ):
-        raise ValueError(
+        raise Refusal(
             f"The result is of method={result.method!r} and alternative={result.alternative!r}. "
             "Leave those settings out, or run the test again with the ones that you want."
         )
@@ -269,17 +277,22 @@ def _check_same_test(result: ContrastTestResult, method: str, alternative: str) 
 def _locate(result: ContrastTestResult) -> tuple[Design, Floats]:
     """Return a result's design, and the study's own (T₂, T₃)."""
     if result.equal_var is not True or result.covariates or result.n_censored.any():
-        raise ValueError(
+        raise Refusal(
             "The region is drawn from the group sizes alone, and this test's region also depends "
             "on its unequal variances, covariates or censored values. Give the result of a test "
             "without them, or a Design."
         )
     design = Design(result.sizes, "ordered" if len(result.sizes) != 3 else None)
     geometry.require_patterns(design)
-    observed, t_method = (result.fit.means, result.fit.sd), geometry.t_method(result.method)
-    expected = design.noncentrality(*observed, method="mmcm" if result.symbol == "S" else t_method)
+    observed, t_method = (
+        (result.internal.fit.means, result.internal.fit.sd),
+        geometry.t_method(result.method),
+    )
+    expected = design.noncentrality(
+        *observed, method="mmcm" if result.internal.symbol == "S" else t_method
+    )
     if result.statistics.shape != (3,) or not np.allclose(result.statistics, expected):
-        raise ValueError(
+        raise Refusal(
             "The plane is drawn for the paper's three contrasts, and this test used others. "
             "Give the result of a test with the default contrasts."
         )

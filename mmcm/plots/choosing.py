@@ -1,5 +1,7 @@
 """Pictures for choosing a method and planning a study."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -49,25 +51,26 @@ def chart() -> Axes:
     middle, whole, narrow = style.WIDTH / 2, style.WIDTH - 0.24, 2.96
     left, right = middle - 1.6, middle + 1.6
 
-    note = "Take logarithms of a skewed response.\nMark values below a limit. Adjust for ancestry"
+    note = "Take logarithms of a skewed response.\nMark censored values. Adjust for ancestry"
     step(middle, prepare, whole, "Prepare", note, style.INK)
     arrow(middle, prepare, ask)
     box(middle, ask, whole, "white", style.GREY)
     ax.text(middle, ask, advice.QUESTION, size=15, **centred)
     arrow(left, ask, choose, "no")
-    note = "With a rare allele they\nusually find far more"
+    note = "Usually far more power\nwith a rare allele"
     step(left, choose, narrow, "Optimal contrasts", note, style.COLOURS["optimal"])
     arrow(right, ask, choose, "yes")
-    note = "It then gains\na little power"
+    note = "Slightly more power\nin this case"
     step(right, choose, narrow, "MMCM", note, style.COLOURS["mmcm"])
     arrow(left, choose, test)
     arrow(right, choose, test)
     note = (
-        "One contrast must pass with pooled and with\nseparate variances, even with censored values"
+        "The same contrast must be significant with pooled\n"
+        "and separate variances, even if values are censored"
     )
     step(middle, test, whole, "Require both tests", note, style.INK)
     arrow(middle, test, report)
-    note = "Compare each genotype with a reference.\nCheck that any pattern you name fits"
+    note = "Compare each genotype with a reference genotype.\nCheck that the selected pattern fits"
     step(middle, report, whole, "Report", note, style.INK)
     return ax
 
@@ -92,11 +95,11 @@ def across_frequencies(rates: pd.DataFrame, ylabel: str, *, ax: Axes | None = No
 
 @style.styled
 def power_under(power: pd.DataFrame, truths: Sequence[str], methods: Sequence[str]) -> Any:
-    """Plot power under two true patterns. The rows of `power` are indexed by truth and MAF."""
+    """Plot power under two true patterns. The rows of `power` are indexed by pattern and MAF."""
     figure, panels = style.subplots(1, 2, height=4.2, sharey=True)
     for ax, truth in zip(panels, truths, strict=True):
         _curves(ax, power.loc[truth, list(methods)])
-        ax.set_title(f"Truth: {truth}")
+        ax.set_title(f"True pattern: {truth}")
     panels[0].set_ylabel("Power")
     figure.supxlabel("Minor allele frequency")
     columns = 2 if len(methods) > 3 else 3

@@ -1,5 +1,7 @@
 """Contour maps of the critical values, over allele frequency and sample size."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -12,6 +14,7 @@ from scipy.interpolate import RectBivariateSpline
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.plots import geometry, groups, maps, mass, printing, style
 
 # The maps' worked point, as patients and allele frequency. Its group sizes are whole: 128/64/8.
@@ -50,10 +53,15 @@ def critical_value_map(
     Returns
     -------
     Axes
+
+    References
+    ----------
+    The critical values are defined in section 3.2 of Nagashima, Sato and Hamada (2011), and in the
+    book's equation (6.1).
     """
     printing.check_test(alpha, alternative, method, ("mmcm", "mcm"))
     if alpha > HIGHEST_LEVEL:
-        raise ValueError(
+        raise Refusal(
             f"The map is drawn for an alpha up to {HIGHEST_LEVEL}, not {alpha:g}. "
             "Design.critical_value takes any level."
         )

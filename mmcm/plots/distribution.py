@@ -1,5 +1,7 @@
 """Pictures for the derivation of the distribution of S, and for why S finds the pattern."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Pictures of a genome scan: its p-values all together, and what it finds and names."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from mmcm.messages import Refusal
 from mmcm.plots import style
 
 METHODS = ("mcm", "mmcm", "optimal")
@@ -21,7 +24,7 @@ _HEIGHT = "−log₁₀ p"
 def _methods(table: pd.DataFrame) -> list[str]:
     if found := [method for method in METHODS if f"{method}_log10_pvalue" in table]:
         return found
-    raise ValueError("The table has no column such as mmcm_log10_pvalue. Pass the result of scan.")
+    raise Refusal("The table has no column such as mmcm_log10_pvalue. Pass the result of scan.")
 
 
 @style.styled
@@ -37,7 +40,7 @@ def qq(table: pd.DataFrame, *, top: float = 10, ax: Axes | None = None) -> Axes:
     ax.fill_between(expected, *band, color=style.PALE, linewidth=0)
     ax.plot(expected, expected, color=style.INK, linewidth=1)
     ax.annotate(
-        "chance", (expected[0], band[1, 0]), (0, -20), textcoords="offset points", ha="right"
+        "expected", (expected[0], band[1, 0]), (0, -20), textcoords="offset points", ha="right"
     )
     for method, size in zip(methods, (7, 5, 5), strict=False):  # so that none hides another
         observed = -np.sort(table[f"{method}_log10_pvalue"].dropna())[ranks - 1]
@@ -113,12 +116,12 @@ def hits_by_frequency(frequencies: Sequence[float], picks: Mapping[str, ArrayLik
             for ax, share in zip(row, shares.T, strict=True):
                 ax.plot(frequencies, share, **look)
     for ax, truth in zip(panels[0], TRUTHS, strict=False):
-        ax.set_title(f"Truly {truth}", pad=12)
+        ax.set_title(f"True pattern:\n{truth}", pad=12)
     for ax in panels.flat:
         ax.grid(axis="y")
     panels[0, 0].set(ylabel="Chance of a hit", ylim=(0, 1), xticks=[0.1, 0.3, 0.5])
     panels[0, 0].yaxis.set_major_formatter(PercentFormatter(1))
-    panels[1, 0].set_ylabel("Hits misnamed")
+    panels[1, 0].set_ylabel("Share of hits with\na wrong pattern")
     panels[1, 1].set_xlabel("Minor allele frequency")
     figure.legend(handles=list(panels[0, 0].lines), loc="outside upper center", ncols=len(picks))
     return panels
@@ -146,7 +149,7 @@ def found_and_named(picks: Mapping[str, ArrayLike], *, ax: Axes | None = None) -
             text = f" {style.NAMES[method].split()[0]} {end:.0%}"
             ax.text(end, height, text, va="center", fontsize=12, color=style.COLOURS[method])
         rows.append(y)
-    ax.set_yticks(np.mean(rows, axis=0), [f"truly\n{truth}" for truth in TRUTHS])
+    ax.set_yticks(np.mean(rows, axis=0), [f"true\n{truth}" for truth in TRUTHS])
     ax.tick_params(axis="y", length=0)
     ax.set_xticks(np.linspace(0, 1, 5))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
@@ -156,5 +159,5 @@ def found_and_named(picks: Mapping[str, ArrayLike], *, ax: Axes | None = None) -
     options = {"ncols": 3, "handletextpad": 0, "columnspacing": 0.4, "borderaxespad": 0}
     legend = ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(-0.03, 1), **options)
     legend.set_in_layout(False)
-    ax.annotate("called:", (0, 0.5), xycoords=legend, ha="right", va="center", fontsize=12)
+    ax.annotate("selects:", (0, 0.5), xycoords=legend, ha="right", va="center", fontsize=12)
     return ax

@@ -3,6 +3,8 @@
 It needs only NumPy, so that the labs draw the same shapes as the chapters.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
+from mmcm.messages import Refusal
 
 SHARES = (0.99, 0.95, 0.8, 0.5)
 # Polygons are cut from a square far larger than any picture.
@@ -22,12 +25,12 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 def require_patterns(design: Design) -> None:
     """Refuse a design whose statistics are not the three that the planes are drawn for."""
     if len(design.sizes) != 3:
-        raise ValueError(
+        raise Refusal(
             f"This picture is drawn for three groups, and the design has {len(design.sizes)}. "
             "null_distribution and power_curve take any number of groups."
         )
     if design.names != tuple(PATTERNS):
-        raise ValueError(
+        raise Refusal(
             f"The plane is drawn for the paper's three contrasts, not for {design.names}. "
             "Use a design of three groups with the default contrasts."
         )

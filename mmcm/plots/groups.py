@@ -1,5 +1,7 @@
 """Pictures of genotype groups: their responses, their patterns and their sizes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

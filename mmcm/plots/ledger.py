@@ -1,5 +1,7 @@
 """Chapter 10: the ledger at a glance, and as a file to keep."""
 
+from __future__ import annotations
+
 from base64 import b64encode
 from dataclasses import dataclass
 

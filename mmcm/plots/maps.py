@@ -4,6 +4,8 @@ It needs only NumPy, so that the lab draws its map from the same numbers as chap
 sizes are not rounded, which keeps the contours smooth.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

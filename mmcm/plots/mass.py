@@ -1,5 +1,7 @@
 """Probability as mass in a plane: the painting of the shapes that `geometry` finds."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

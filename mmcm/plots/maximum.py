@@ -1,5 +1,7 @@
 """Pictures of the maximum contrast test: its null distribution, and which contrast leads."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -42,6 +44,11 @@ def null_distribution(
     Returns
     -------
     Axes
+
+    References
+    ----------
+    The density of S is derived in Appendix B of Nagashima, Sato and Hamada (2011), and in the
+    book's chapter 4. The tail area is the book's equation (5.3).
     """
     printing.check_design(design)
     printing.check_test(alpha, alternative, method, ("mmcm", "mcm", "optimal"))

@@ -1,5 +1,7 @@
 """Pictures of the statistic M: its geometry, its dependence on σ, and its permutation test."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Pictures of the plane in which a p-value is the mass outside a polygon, and of ways to sum it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.patches import Arc, Circle
 
 from mmcm.checks import Floats, Integers
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.plots import geometry, mass, style
 from mmcm.results import format_pvalue
 
@@ -37,7 +40,7 @@ def _arrow(ax: Axes, tip: Floats, colour: str) -> None:
 def _outline(ax: Axes, design: Design, t: float, method: str, two_sided: bool) -> list[Floats]:
     """Draw the null mass and the polygon, and return the ends of each contrast's upper edge."""
     if not t > 0:
-        raise ValueError(f"The polygon is drawn for a positive statistic, not for {t!r}.")
+        raise Refusal(f"The polygon is drawn for a positive statistic, not for {t!r}.")
     a, rings = vectors(design, method), geometry.t_contours(np.eye(2), design.df)
     normals = np.vstack([a, -a]) if two_sided else a
     mass.shade(ax, rings, geometry.EVERYWHERE, style.COLOURS[method], ground=0)
@@ -101,7 +104,7 @@ def polygon(
 ) -> Axes:
     """Draw the null mass outside the polygon of the statistic `t`, with a key to the edges."""
     if alternative not in ("two-sided", "greater"):
-        raise ValueError(f"alternative must be 'two-sided' or 'greater', not {alternative!r}.")
+        raise Refusal(f"alternative must be 'two-sided' or 'greater', not {alternative!r}.")
     ax = style.axes(ax, height=4.0)
     _blank(ax, 7.2, 3.6)
     _outline(ax, design, t, method, alternative == "two-sided")

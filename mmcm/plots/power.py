@@ -1,5 +1,7 @@
 """The power of each method, against the size of the effect."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from mmcm import checks
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS, VALLEY, as_contrasts
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.plots import printing, style
 
 _DASHES = {"mmcm": "-", "mcm": "--", "combined": "-.", "optimal": ":"}
@@ -48,6 +51,10 @@ def power_curve(
     Returns
     -------
     Axes
+
+    References
+    ----------
+    Nagashima, Sato and Hamada (2011), equations (9) and (10). They are the book's equation (6.4).
     """
     printing.check_design(design)
     printing.check_test(alpha, alternative)
@@ -109,7 +116,7 @@ def _shape(pattern: str | ArrayLike, n_groups: int, alternative: str) -> Floats:
         return np.array(named[pattern]) * (-1 if alternative == "less" else 1)
     shape = checks.numbers("pattern", pattern)
     if shape.shape != (n_groups,) or not np.ptp(shape):
-        raise ValueError(
+        raise Refusal(
             f"pattern must have a number for each of the {n_groups} groups, and not all the "
             f"same, but it is {pattern!r:.100}."
         )

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from mmcm import checks
 from mmcm.design import Design
+from mmcm.messages import Refusal
 from mmcm.plots import style
 
 SIDES = {"two-sided": "two-sided", "greater": "one-sided", "less": "one-sided (less)"}
@@ -24,7 +25,7 @@ _SMALLEST = 7.5 / 13
 def check_design(design: object) -> None:
     """Refuse anything but a `Design`."""
     if not isinstance(design, Design):
-        raise ValueError(
+        raise Refusal(
             f"design must be a Design, not a {type(design).__name__}. "
             "Make one from the group sizes, such as mmcm.Design([83, 41, 6])."
         )
@@ -34,7 +35,7 @@ def check_test(
     alpha: float, alternative: str, method: str = "mmcm", methods: Sequence[str] = checks.METHODS
 ) -> None:
     """Refuse a test's settings before a figure is opened for them."""
-    checks.one_level(alpha)
+    checks.one_alpha(alpha)
     checks.choice("alternative", alternative, checks.ALTERNATIVES)
     checks.choice("method", method, methods)
 

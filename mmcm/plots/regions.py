@@ -3,6 +3,8 @@
 Grey marks the studies that are not rejected, and nothing else.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Chapter 8: the paper's Figures 3 to 6 and Tables S3 to S7, drawn from any rerun of the study."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from numpy.typing import ArrayLike
 from mmcm import checks
 from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
+from mmcm.messages import Refusal
 from mmcm.paper.simulation_study import ALPHA
 from mmcm.plots import style
 from mmcm.wording import listed
@@ -56,7 +59,7 @@ def type_one_error(rates: pd.DataFrame) -> Figure:
     """
     alpha, rows = _level(rates), rates[rates["delta"] == 0]
     if rows.empty:
-        raise ValueError("rates has no scenario with equal means. Keep the rows with delta = 0.")
+        raise Refusal("rates has no scenario with equal means. Keep the rows with delta = 0.")
     panels = list(rows.groupby("n"))
     columns = min(len(panels), 2)
     lines = math.ceil(len(panels) / columns)
@@ -91,7 +94,7 @@ def power(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
 
 
 def true_pattern(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
-    """Draw the paper's Figure 5: the rate of rejecting and picking the true pattern, R_TP.
+    """Draw the paper's Figure 5: the rate of rejecting and selecting the true pattern, R_TP.
 
     The arguments are those of `power`.
     """
@@ -101,7 +104,7 @@ def true_pattern(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Fig
 
 @style.styled
 def valley(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
-    """Draw the paper's Figure 6: the rate of rejection when the truth is the valley.
+    """Draw the paper's Figure 6: the rate of rejection when the true pattern is the valley.
 
     The arguments are those of `power`.
     """
@@ -123,14 +126,14 @@ def valley(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Figure:
 def _level(rates: pd.DataFrame) -> float:
     """Check that a table holds one run of the study, and return its significance level."""
     if missing := [name for name in _COLUMNS if name not in getattr(rates, "columns", ())]:
-        raise ValueError(
+        raise Refusal(
             f"rates has no column {checks.examples(missing)}. Give a table from mmcm.paper.rerun."
         )
     if rates.empty:
-        raise ValueError("rates has no rows. Give a table from mmcm.paper.rerun.")
+        raise Refusal("rates has no rows. Give a table from mmcm.paper.rerun.")
     levels = rates["alpha"].unique() if "alpha" in rates else [ALPHA]
     if len(levels) > 1 or rates.duplicated(_KEYS).any():
-        raise ValueError("rates holds more than one run of the study. Give one run at a time.")
+        raise Refusal("rates holds more than one run of the study. Give one run at a time.")
     return float(levels[0])
 
 
@@ -138,7 +141,7 @@ def _select(rates: pd.DataFrame, n: int, delta: float) -> tuple[pd.DataFrame, st
     """Return the rows of one n and Δ, and the words for that setting."""
     alpha, rows = _level(rates), rates[rates["delta"] != 0]
     if rows.empty:
-        raise ValueError("rates has only equal means. Run the study with a delta other than 0.")
+        raise Refusal("rates has only equal means. Run the study with a delta other than 0.")
     n, delta = _find("n", n, rows), _find("delta", delta, rows)
     setting = f"n = {n:.0f}, Δ = {delta:g}"
     if alpha != ALPHA:
@@ -151,7 +154,7 @@ def _find(name: str, wanted: float, rows: pd.DataFrame) -> Any:
     offered = np.unique(rows[name])
     nearest = offered[np.abs(offered - checks.one_number(name, wanted)).argmin()]
     if not isinstance(wanted, _DefaultN | _DefaultDelta) and not math.isclose(nearest, wanted):
-        raise ValueError(
+        raise Refusal(
             f"The study has no scenario with {name} = {wanted:g}. "
             f"Take {name} = {listed([f'{each:g}' for each in offered], 'or')}."
         )

@@ -31,9 +31,9 @@ def sentence(
 ) -> str:
     """Write the finding of a two-sided test for a report, followed by each of its caveats.
 
-    It gives the verdict, the sizes and each group against a reference group, and says why if the
-    verdict and those intervals disagree. It names the two tests of ``equal_var="both"``, and the
-    limit of any censored values.
+    The text gives the verdict and the group sizes, and compares each group with a reference group.
+    If the verdict and those confidence intervals disagree, the text says why. It also names the two
+    tests of ``equal_var="both"``, and the limit of any censored values.
 
     The text can always be printed. If standard output is not UTF-8, as on Windows when it is
     redirected, 10⁻⁷ is written 10^-7, and a letter that the encoding lacks is written as its
@@ -46,7 +46,8 @@ def sentence(
     response, genotype : str
         What to call the response and the groups.
     alpha : float
-        The significance level of the verdict. Without evidence of an effect, no pattern is named.
+        The significance level of the verdict. Without evidence of an effect, the text gives no
+        pattern.
     reference : optional
         The label of the group that the others are compared with. The default is the first group.
     unit : {"patients", "rows"}
@@ -65,6 +66,10 @@ def effects(result: ContrastTestResult) -> pd.DataFrame:
     those with negative weights, `bottom`. They are fold changes if the test was on the log scale,
     and differences otherwise. How the test's contrasts were scaled makes no difference.
     The groups on each side are averaged with the contrast's weights.
+
+    References
+    ----------
+    The intervals are the book's equation (7.2).
 
     Examples
     --------
@@ -112,8 +117,14 @@ def _comparison(name: str, top: str, bottom: str) -> str:
 def compatible(result: ContrastTestResult, *, ax: Axes | None = None) -> Axes:
     """Plot where the middle group's mean lies between the other two, with its 95% interval.
 
-    The place is (μ₂ − μ₁)/(μ₃ − μ₁), and the interval is Fieller's. The dominant, additive and
-    recessive patterns put it at 0, ½ and 1, so the interval covers the compatible patterns.
+    The position of that mean is (μ₂ − μ₁)/(μ₃ − μ₁), and the interval is Fieller's. The dominant,
+    additive and recessive patterns put it at 0, ½ and 1, so the interval covers the compatible
+    patterns.
+
+    References
+    ----------
+    Fieller (1954), *Journal of the Royal Statistical Society, Series B* 16, 175–185. See the book's
+    chapter 7.
     """
     estimate, values, pvalues = reporting.positions(result)
     first, middle, last = (shorten(label, 28) for label in result.groups)

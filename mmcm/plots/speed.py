@@ -1,5 +1,7 @@
 """Pictures of what a p-value costs, and of how far two ways to compute it agree."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +55,7 @@ def duration(seconds: float) -> str:
     return f"{float(f'{seconds / _UNITS[unit]:.2g}'):,g} {unit}"
 
 
-def _rows(ax: Axes, table: "pd.DataFrame", xlabel: str) -> None:
+def _rows(ax: Axes, table: pd.DataFrame, xlabel: str) -> None:
     """Put a row for each scenario on a logarithmic axis, with a marker for each column."""
     for name, values in table.items():
         ax.plot(values, range(len(table)), ls="", ms=10, label=name, **_COLUMNS[str(name)])
@@ -68,7 +70,7 @@ def _rows(ax: Axes, table: "pd.DataFrame", xlabel: str) -> None:
 
 @style.styled
 def by_tolerance(
-    table: "pd.DataFrame", ylabel: str, *, projected: int = 0, ax: Axes | None = None
+    table: pd.DataFrame, ylabel: str, *, projected: int = 0, ax: Axes | None = None
 ) -> Axes:
     """Plot each method's cost against the tolerance, from a table with a row for each tolerance.
 
@@ -91,7 +93,7 @@ def by_tolerance(
 
 
 @style.styled
-def timings(seconds: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+def timings(seconds: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot the time of one test. There is a row for each scenario and a column for each method."""
     ax = style.axes(ax, height=3.9)
     _rows(ax, 1000 * seconds, "Milliseconds for one test")
@@ -99,7 +101,7 @@ def timings(seconds: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def ratios(speedups: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+def ratios(speedups: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot how many times as fast as permutation each method is, with a row for each scenario."""
     ax = style.axes(ax, height=3.9)
     _rows(ax, speedups, "Times as fast as permutation")
@@ -107,7 +109,7 @@ def ratios(speedups: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _by_scenario(ax: Axes, x: "pd.Series", y: "pd.Series", scenarios: "pd.Series") -> None:
+def _by_scenario(ax: Axes, x: pd.Series, y: pd.Series, scenarios: pd.Series) -> None:
     for name in scenarios.unique():
         null = {"color": style.GREY, "marker": "o", "label": name}
         look = null if name == "null" else style.series(name)
@@ -117,7 +119,7 @@ def _by_scenario(ax: Axes, x: "pd.Series", y: "pd.Series", scenarios: "pd.Series
 
 
 @style.styled
-def stopping(tests: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
+def stopping(tests: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Plot how many shuffles each test drew against its p-value, over the stopping rule's curve.
 
     `tests` has the columns ``shuffles``, ``permutation`` (the p-value) and ``scenario``.
@@ -133,7 +135,7 @@ def stopping(tests: "pd.DataFrame", *, ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def agreement(tests: "pd.DataFrame", tolerance: float = 0.01, *, ax: Axes | None = None) -> Axes:
+def agreement(tests: pd.DataFrame, tolerance: float = 0.01, *, ax: Axes | None = None) -> Axes:
     """Plot the gap between each test's two p-values, over a band as wide as the tolerance.
 
     `tests` has the p-values in the columns ``permutation`` and ``polygon``, and a ``scenario``.
@@ -185,7 +187,7 @@ def effort(p: float, tolerance: float, *, ax: Axes | None = None) -> Axes:
     ax.vlines(at, drawn, np.log10(relative(p)), style.GREY, "dotted")
     ax.plot(at, np.log10(relative(p)), "o", color=style.INK, markerfacecolor="white")
     ax.plot(at, drawn, markersize=13, **style.series("permutation", markeredgecolor=style.INK))
-    ax.text(-5.2, 8.9, "needed to know p\nto a tenth of itself")
+    ax.text(-5.2, 8.9, "needed to estimate p\nto within 10% of p")
     ax.text(-7.9, 2.1, "drawn by Algorithm 1", color=colour)
     ax.set_xticks([-8, -6, -4, -2, 0], ["10⁻⁸", "10⁻⁶", "10⁻⁴", "0.01", "1"])
     ax.set_yticks([3, 6, 9], ["thousand", "million", "billion"])

@@ -14,6 +14,7 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Affine2D
 from scipy.optimize import isotonic_regression
 
+from mmcm.messages import Refusal
 from mmcm.plots.palette import COLOURS, GREY, INK, MARKERS, NAMES
 from mmcm.plots.palette import PALE as PALE
 
@@ -122,7 +123,7 @@ def series(key: str, **changes: Any) -> dict[str, Any]:
     {'color': '#0072B2', 'marker': 'o', 'label': 'MMCM', 'markevery': 10}
     """
     if key not in NAMES:
-        raise ValueError(f"There is no style for {key!r}. Use one of: {', '.join(NAMES)}.")
+        raise Refusal(f"There is no style for {key!r}. Use one of: {', '.join(NAMES)}.")
     return {"color": COLOURS[key], "marker": MARKERS[key], "label": NAMES[key]} | changes
 
 

@@ -6,6 +6,8 @@ each chunk of variants, `sources` packs the genotypes, `fits` estimates the grou
 makes the p-values too small.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -20,9 +22,10 @@ from numpy.typing import ArrayLike
 from mmcm import checks
 from mmcm.batches import Progress, all_cores, in_order, reporter
 from mmcm.intake.subjects import check_index
+from mmcm.messages import Refusal
 from mmcm.plink.files import open_set
 from mmcm.plink.text import phenotype, read_bim, subject_ids
-from mmcm.screening.false_hits import warn_of_false_hits
+from mmcm.screening.false_hits import warn_of_false_positives
 from mmcm.screening.response import prepare
 from mmcm.screening.sources import as_table, chunk_size, scan_bed, scan_table, table_chunks
 from mmcm.screening.subjects import align
@@ -33,7 +36,7 @@ if TYPE_CHECKING:
 
 
 def scan(
-    genotypes: "ArrayLike | pd.DataFrame | str | os.PathLike[str]",
+    genotypes: ArrayLike | pd.DataFrame | str | os.PathLike[str],
     y: ArrayLike | None = None,
     *,
     log: bool = False,
@@ -42,7 +45,7 @@ def scan(
     methods: str | Sequence[str] = ("mmcm", "mcm"),
     executor: Executor | None = None,
     progress: Progress = None,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Run MMCM and MCM, or the methods chosen, two-sided, on every variant.
 
     Each variant is tested on the subjects who have a call, a response and all covariates, and
@@ -64,13 +67,14 @@ def scan(
         Analyse the natural logarithm of `y`.
     covariates : DataFrame, Series, mapping or array_like, optional
         Variables to adjust for, of the kinds that `contrast_test` takes. They are fitted afresh
-        for each variant, and matched by ID as `y` is. Without IDs they are taken in order, which
-        is refused if `y` is in another order than the genotypes.
+        for each variant, and matched by ID as `y` is. Covariates without IDs are taken in order.
+        They are refused if `y` and the genotypes are in different orders.
     normal_scores : bool
-        Replace `y` by Φ⁻¹((rank − 3/8)/(n + 1/4)), with midranks for ties. With covariates, their
-        residuals are scored, and then adjusted again. This mends long tails, but not many ties,
-        nor variances that differ between groups or with the covariates. A skewed response
-        usually has such variances, so take logarithms first.
+        Replace `y` by Φ⁻¹((rank − 3/8)/(n + 1/4)), with midranks for ties. With covariates, the
+        residuals are replaced by their scores, which are then adjusted again. Normal scores correct
+        for long tails. They do not correct for many ties, or for variances that differ between
+        groups or with the covariates. A skewed response usually has such variances, so take
+        logarithms first.
     methods : str or sequence of str
         Any of ``"mmcm"``, ``"mcm"`` and ``"optimal"``. Each gets four columns.
     executor : concurrent.futures.Executor, optional
@@ -97,21 +101,23 @@ def scan(
           that it had the t test; otherwise empty.
 
         ``attrs`` has ``n_genotyped``, ``n_matched`` and ``n_analysed``: the subjects with
-        genotypes, those of them found in `y` and the covariates, and those who lack no value.
+        genotypes, those of them who are found in `y` and the covariates, and those who have no
+        missing value.
 
     Warns
     -----
-    UserWarning
-        If an ID is on one side only, or row numbers in different orders serve as IDs.
+    Doubt
+        If an ID is in only one of the inputs, or if the IDs are row numbers in different orders.
 
-        As `contrast_test` does, of a value such as -9 that looks like a code for a missing one,
-        and of an index that repeats a subject.
+        If a value such as -9 looks like a code for a missing value, or if an index repeats a
+        subject.
 
-        If the response, after any adjustment, is skewed or long-tailed enough to double the false
-        hits at Bonferroni's level for the variants in hand, or at 0.001 if that is smaller.
+        If the response, after any adjustment, is skewed or long-tailed enough to double the number
+        of false positives. This is judged at the Bonferroni significance level for the variants
+        tested, or at 0.001 if that is smaller.
 
-        If the SD of a positive response changes with the covariates, enough to double the false
-        hits at 0.001.
+        If the SD of a positive response changes with the covariates, enough to double the number of
+        false positives at a significance level of 0.001.
 
     Notes
     -----
@@ -122,6 +128,14 @@ def scan(
     Chromosomes are taken to be human. Y and MT (24 and 26) are haploid and are not tested. Nor
     is X (23), unless every subject with a response is female in the ``.fam``, nor a variant
     with a negative position, which PLINK leaves out.
+
+    References
+    ----------
+    - The tests have the sources given under `contrast_test`. The Bonferroni correction is the
+      book's equation (14.1).
+    - Normal scores: Blom (1958), *Statistical Estimates and Transformed Beta-Variables*. The second
+      adjustment for covariates: Sofer, Zheng, Gogarten and others (2019), *Genetic Epidemiology*
+      43, 263–275.
 
     Examples
     --------
@@ -142,14 +156,14 @@ def scan(
 
     methods = checks.choices("methods", methods, checks.METHODS)
     if "combined" in methods:
-        raise ValueError(
+        raise Refusal(
             "A scan does not offer the combined test, which needs a search for each variant. Its "
             "p-value is from one to two times the smaller of MCM's and MMCM's, so scan with those "
             'and run contrast_test(method="combined") on the hits.'
         )
     normal_scores = checks.flag("normal_scores", normal_scores)
     if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
+        raise Refusal(f"executor must be a concurrent.futures.Executor, not {executor!r}.")
     in_given_order = y is not None and not hasattr(y, "iloc")
     if isinstance(genotypes, str | os.PathLike):
         bed, bim, fam = open_set(genotypes)
@@ -189,5 +203,5 @@ def scan(
     ratios = None
     if response.variances is not None:
         ratios = result.pop("variance_ratio").to_numpy()[tested]
-    warn_of_false_hits(response, result[["n1", "n2", "n3"]].to_numpy()[tested], ratios)
+    warn_of_false_positives(response, result[["n1", "n2", "n3"]].to_numpy()[tested], ratios)
     return result

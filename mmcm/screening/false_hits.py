@@ -5,6 +5,8 @@ false hits among the variants in hand. A statistic leans most on the smallest gr
 estimate is for the difference between that group and the rest.
 """
 
+from __future__ import annotations
+
 import numpy as np
 
 from mmcm.checks import Floats, Integers
@@ -17,7 +19,7 @@ _LEVEL = 0.001  # or Bonferroni's, if that is smaller
 _MATTERS = 2  # times the false hits that the level promises
 
 
-def warn_of_false_hits(response: Response, sizes: Integers, ratios: Floats | None) -> None:
+def warn_of_false_positives(response: Response, sizes: Integers, ratios: Floats | None) -> None:
     """Warn of the first fault found. `sizes` has a row, and `ratios` an entry, for each variant."""
     if not len(sizes):
         return

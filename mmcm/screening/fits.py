@@ -4,6 +4,8 @@ They work from sums of squares. A variant for which those lose digits is handed 
 itself, which also finds what is wrong with one that cannot be fitted.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """What all the variants of a scan share: the response, and the covariates."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from mmcm.intake import missing_codes
 from mmcm.intake.columns import take_log
 from mmcm.intake.covariates import Covariate, check_against, terms
 from mmcm.integrals.special import chi2_tail
+from mmcm.messages import Refusal
 
 
 class Response(NamedTuple):
@@ -42,10 +45,10 @@ def prepare(y: Floats, covariates: list[Covariate], log: bool, normal_scores: bo
     kept = ~np.any([np.isnan(y), *(each.missing for each in covariates)], axis=0)
     values = take_log(y[kept]) if log else y[kept]
     if not values.size and not np.isnan(y).all():
-        raise ValueError("Every subject with a response lacks a covariate. Check the covariates.")
+        raise Refusal("Every subject with a response lacks a covariate. Check the covariates.")
     if not values.size or values.min() == values.max():
         what = "is the same" if values.size else "is missing"
-        raise ValueError(f"y {what} for every genotyped subject. Check that it is the response.")
+        raise Refusal(f"y {what} for every genotyped subject. Check that it is the response.")
     positive = bool(y[kept].min() > 0)
     missing_codes.check(y[kept], "The response")
     x, names = terms(covariates, kept)

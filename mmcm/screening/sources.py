@@ -1,5 +1,7 @@
 """Scan one chunk of variants, from a .bed file or from a table of counts or calls."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ from mmcm import checks
 from mmcm.intake import frames
 from mmcm.intake.calls import are_calls, read_calls
 from mmcm.intake.genotypes import is_missing, parse_calls
+from mmcm.messages import Refusal
 from mmcm.plink.bed import Bed, not_counts, pack
 from mmcm.plink.text import Records, exclusions
 from mmcm.screening.response import Response
@@ -29,7 +32,7 @@ def chunk_size(bytes_per_variant: float, response: Response) -> int:
     return min(size, 1 + 2 * _CHUNK_BYTES // (8 * response.basis.shape[1] ** 2))
 
 
-def as_table(genotypes: Any) -> "pd.DataFrame | NDArray[Any]":
+def as_table(genotypes: Any) -> pd.DataFrame | NDArray[Any]:
     """Return subjects by variants as a DataFrame or an array, without copying either."""
     import pandas as pd
 
@@ -39,16 +42,16 @@ def as_table(genotypes: Any) -> "pd.DataFrame | NDArray[Any]":
         # Left to itself, NumPy would turn a list's NaN into text beside any text.
         genotypes = np.asanyarray(genotypes, dtype=None if hasattr(genotypes, "dtype") else object)
         if genotypes.ndim != 2:
-            raise ValueError(
+            raise Refusal(
                 f"genotypes has shape {genotypes.shape}. Pass an array or DataFrame with a row for "
                 "each subject and a column for each variant, or use contrast_test for one variant."
             )
     if 0 in genotypes.shape:
-        raise ValueError(f"genotypes has shape {genotypes.shape}. Give it subjects and variants.")
+        raise Refusal(f"genotypes has shape {genotypes.shape}. Give it subjects and variants.")
     return genotypes
 
 
-def table_chunks(table: "pd.DataFrame | NDArray[Any]", step: int) -> Iterator["pd.DataFrame"]:
+def table_chunks(table: pd.DataFrame | NDArray[Any], step: int) -> Iterator[pd.DataFrame]:
     """Yield `step` variants at a time. An array's are named by their columns' numbers."""
     import pandas as pd
 
@@ -77,7 +80,7 @@ def scan_bed(
     }
 
 
-def scan_table(table: "pd.DataFrame", response: Response, methods: Sequence[str]) -> Columns:
+def scan_table(table: pd.DataFrame, response: Response, methods: Sequence[str]) -> Columns:
     """Test each column of a table."""
     # For each variant: its two alleles, and the reason if it cannot be read.
     texts = np.tile(np.array([None, None, ""]), (table.shape[1], 1))
@@ -107,7 +110,7 @@ def _read_column(name: Any, column: NDArray[Any], keep: NDArray[np.bool_]) -> tu
         if not numeric:
             return -1, (None, None, f"Not tested. {error}")
         # A wrong code is wrong throughout a table, even in columns that happen to look right.
-        raise ValueError(
+        raise Refusal(
             f"The variant {name!r} holds {checks.examples(labels[not_counts(numbers)])}, "
             "but allele counts are 0, 1 and 2. Replace codes for missing with NaN, round imputed "
             "dosages, and leave out columns that are not genotypes."

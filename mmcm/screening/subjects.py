@@ -1,5 +1,7 @@
 """Give each genotyped subject a response and covariates, by ID or by position."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,14 +12,14 @@ from mmcm import checks
 from mmcm.checks import Floats, Integers
 from mmcm.intake.columns import as_response, check_aligned
 from mmcm.intake.covariates import Covariate, read, to_align
-from mmcm.messages import Doubt, warn
+from mmcm.messages import Doubt, Refusal, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def align(
-    y: Any, covariates: Any, ids: "pd.Index | None", n_subjects: int, in_order: bool
+    y: Any, covariates: Any, ids: pd.Index | None, n_subjects: int, in_order: bool
 ) -> tuple[Floats, list[Covariate], int]:
     """Return each genotyped subject's response and covariates, and how many were found in both.
 
@@ -27,14 +29,14 @@ def align(
     import pandas as pd
 
     if y is None:
-        raise ValueError("y is needed unless the genotypes are a .bed file. Pass the response.")
+        raise Refusal("y is needed unless the genotypes are a .bed file. Pass the response.")
     response, y_index = as_response(y), y.index if hasattr(y, "iloc") else None
     if ids is not None and y_index is not None:
         rows = _match(ids, y_index, "y")
     elif len(response) == n_subjects:
         rows = np.arange(n_subjects)
     else:
-        raise ValueError(
+        raise Refusal(
             f"y has {len(response):,} values, but the genotypes have {n_subjects:,} subjects. "
             "Give the genotypes a row for each subject and a column for each variant, or match "
             "subjects by ID with a Series."
@@ -52,7 +54,7 @@ def align(
     index = next((each.index for each in given.values() if hasattr(each, "iloc")), None)
     if index is None or (in_order and _is_row_numbers(index)):
         if not np.array_equal(rows, range(len(y))):  # are they in the order of y, or the other?
-            raise ValueError(
+            raise Refusal(
                 "y is matched by ID, but the covariates have no IDs, so their order is in doubt. "
                 "Pass a pandas DataFrame that is indexed as y is."
             )
@@ -70,25 +72,25 @@ def align(
     return response, columns, int(np.count_nonzero((rows >= 0) & (places >= 0)))
 
 
-def _is_row_numbers(index: "pd.Index") -> bool:
+def _is_row_numbers(index: pd.Index) -> bool:
     """Whether an index is the one that pandas gives to rows that have none."""
     return _is_unnamed(index) and np.array_equal(index, range(len(index)))
 
 
-def _is_unnamed(index: "pd.Index") -> bool:
+def _is_unnamed(index: pd.Index) -> bool:
     return index.name is None and index.dtype.kind == "i"
 
 
-def _match(ids: "pd.Index", index: "pd.Index", name: str) -> Integers:
+def _match(ids: pd.Index, index: pd.Index, name: str) -> Integers:
     """Find each genotyped subject in the index of `name`, with -1 for one who is not there."""
     sides, places = _comparable(ids, index), ("the genotypes", f"the index of {name}")
     for where, side in zip(places, sides, strict=True):
         if blank := side.to_frame().isna().any(axis=1).sum():
-            raise ValueError(f"{blank:,} of the IDs in {where} are missing. Drop those rows.")
+            raise Refusal(f"{blank:,} of the IDs in {where} are missing. Drop those rows.")
     ours, theirs = _keys(*sides), _keys(*sides[::-1])
     for where, keys in zip(places, (ours, theirs), strict=True):
         if repeated := [key for key, times in Counter(keys).items() if times > 1]:
-            raise ValueError(
+            raise Refusal(
                 f"IDs are repeated in {where}: {checks.examples(repeated)}. Give each subject "
                 f"one row and one ID. If IIDs repeat across families, index {name} by both IDs, "
                 "with .set_index(['FID', 'IID'])."
@@ -96,7 +98,7 @@ def _match(ids: "pd.Index", index: "pd.Index", name: str) -> Integers:
     # Row numbers can pair two selections from one table, but are not IDs.
     unnamed, counting = [*map(_is_unnamed, sides)], [*map(_is_row_numbers, sides)]
     if ours != theirs and any(counting) and (all(counting) or not all(unnamed)):
-        raise ValueError(
+        raise Refusal(
             f"The index of {name if counting[1] else 'the genotypes'} holds row numbers (0, 1, …), "
             "not IDs. Use .set_index() with the column of IDs."
         )
@@ -104,7 +106,7 @@ def _match(ids: "pd.Index", index: "pd.Index", name: str) -> Integers:
     rows = np.array([row.get(key, -1) for key in ours], dtype=np.int64)
     n_matched = np.count_nonzero(rows >= 0)
     if not n_matched:
-        raise ValueError(
+        raise Refusal(
             f"No IDs match: the genotypes have {checks.examples(ours, 3)} and {name} has "
             f"{checks.examples(theirs, 3)}. Index {name} by the same IDs (for a .bed, the IID, or "
             "the FID and the IID)."
@@ -126,7 +128,7 @@ def _match(ids: "pd.Index", index: "pd.Index", name: str) -> Integers:
     return rows
 
 
-def _comparable(ids: "pd.Index", index: "pd.Index") -> tuple["pd.Index", "pd.Index"]:
+def _comparable(ids: pd.Index, index: pd.Index) -> tuple[pd.Index, pd.Index]:
     """Put the parts of two sides' IDs in one order. If one side has no FID, use the IID alone."""
     if ids.nlevels == index.nlevels > 1:
         names = [str(name).upper().lstrip("#") for name in index.names]
@@ -140,7 +142,7 @@ def _comparable(ids: "pd.Index", index: "pd.Index") -> tuple["pd.Index", "pd.Ind
     return ids, index
 
 
-def _keys(side: "pd.Index", other: "pd.Index") -> list[Any]:
+def _keys(side: pd.Index, other: pd.Index) -> list[Any]:
     """Return IDs as text, or as tuples of text if they have several parts."""
     parts = []
     for level in range(side.nlevels):

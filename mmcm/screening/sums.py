@@ -1,5 +1,7 @@
 """Counts and sums over each variant's genotype groups, from bytes packed as in a .bed file."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -66,7 +68,7 @@ def carrier_sums(packed: Bytes, x: Floats) -> Floats:
     return np.ascontiguousarray(sums.swapaxes(1, 2))
 
 
-def no_calls(packed: Bytes, measured: NDArray[np.bool_]) -> "csr_array":
+def no_calls(packed: Bytes, measured: NDArray[np.bool_]) -> csr_array:
     """Return variants by subjects, with a 1 where a measured subject has no call."""
     from scipy.sparse import csr_array
 

@@ -1,5 +1,7 @@
 """Write the outcomes of a chunk of variants as columns, in the variants' own alleles."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -86,7 +88,7 @@ def tabulate(
     return columns | {"note": notes}
 
 
-def join(chunks: list[Columns]) -> "pd.DataFrame":
+def join(chunks: list[Columns]) -> pd.DataFrame:
     """Join the chunks, without the columns of alleles if no variant names any. It empties them."""
     import pandas as pd
 

@@ -4,6 +4,8 @@ With three groups, all that a test sees is the two homozygotes' differences from
 They span a plane, whose points we write as complex numbers, as `mmcm.integrals.polygon` does.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 

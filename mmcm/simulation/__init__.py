@@ -1,7 +1,8 @@
 """Draw samples, and count how often each test rejects and which pattern it picks."""
 
+from __future__ import annotations
+
 import operator
-import warnings
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from functools import partial
@@ -16,6 +17,7 @@ from mmcm.checks import Floats, Integers, Seed
 from mmcm.contrasts import ContrastsLike, as_contrasts, oriented
 from mmcm.integrals.special import chi2_critical
 from mmcm.loadings import Loadings, integration_seed, pooled_loadings
+from mmcm.messages import Doubt, Refusal, warn
 from mmcm.simulation import noise
 from mmcm.simulation.kruskal import kruskal_wallis
 
@@ -30,8 +32,12 @@ _METHODS = (*checks.METHODS, "kruskal")
 _BATCH = 2**16  # responses drawn at a time: enough to vectorise, few enough for the cache
 
 
+class UndefinedStatistics(Doubt, RuntimeWarning):
+    """Some replicates have no variance within groups."""
+
+
 class Counts(NamedTuple):
-    """A simulation so far. Each method has a row: its rejections, then its picks of each name."""
+    """A simulation so far. Each method has a row: its rejections, then its selections."""
 
     done: int
     undefined: int  # replicates with no variance within groups
@@ -50,11 +56,11 @@ def simulate(
     errors: Any = None,
     progress: Progress = None,
     rng: Seed = None,
-) -> "pd.DataFrame":
-    """Estimate how often MCM, MMCM and Kruskal–Wallis reject, and which pattern they pick.
+) -> pd.DataFrame:
+    """Estimate how often MCM, MMCM and Kruskal–Wallis reject, and which pattern they select.
 
-    Each replicate draws a response Yᵢⱼ = μᵢ + εᵢⱼ for every subject, and all the tests see
-    the same responses.
+    Each replicate is one simulated study. It draws a response Yᵢⱼ = μᵢ + εᵢⱼ for every subject, and
+    all the tests use the same responses.
 
     Parameters
     ----------
@@ -63,9 +69,9 @@ def simulate(
     means : array_like
         Each group's μᵢ, on the scale of the errors: by default, in standard deviations.
     n_replicates : int
-        How many studies to simulate, up to 100,000,000. Memory does not grow with it.
+        How many studies to simulate, up to 100,000,000. More replicates need no more memory.
     alpha : float
-        The level of each test.
+        The significance level of each test.
     alternative : {"two-sided", "greater", "less"}
         For the contrast tests. Kruskal–Wallis has no direction.
     contrasts : array_like or mapping, optional
@@ -90,21 +96,27 @@ def simulate(
     pandas.DataFrame
         There is a row for each of the `methods`. The column ``rejected`` is the
         share of replicates that reject, the paper's R_P. A column for each pattern is the share
-        that reject and pick it, which for the true pattern is R_TP; Kruskal–Wallis picks none
-        and has NaN. Each ``<column>_se`` is the Monte Carlo standard error √(p(1 − p) / N) of a
-        share p of N replicates. It is 0 where p is 0 or 1, though the true rate may lie 3 / N
-        away.
+        that reject and select that pattern, which for the true pattern is R_TP. Kruskal–Wallis
+        selects no pattern, and has NaN. Each ``<column>_se`` is the Monte Carlo standard error
+        √(p(1 − p) / N) of a share p of N replicates. The standard error is 0 where p is 0 or 1,
+        although the true rate may differ from p by 3 / N.
 
     Warns
     -----
-    RuntimeWarning
+    Doubt
         If some replicates have no variance within groups, as can happen with discrete errors.
-        T and S are undefined there, so they count as not rejecting. So does Kruskal–Wallis
-        when all the responses are equal.
+        T and S are undefined there, so those replicates count as not rejecting. Kruskal–Wallis
+        counts as not rejecting when all the responses are equal. This warning is also a
+        `RuntimeWarning`.
 
     Notes
     -----
-    Kruskal–Wallis is corrected for ties and referred to χ², as in `scipy.stats.kruskal`.
+    Kruskal–Wallis is corrected for ties and uses the χ² distribution, as in `scipy.stats.kruskal`.
+
+    References
+    ----------
+    Nagashima, Sato and Hamada (2011), section 4. R_P and R_TP are the book's equation (7.1), and
+    the standard error is (8.1).
 
     Examples
     --------
@@ -116,7 +128,7 @@ def simulate(
     mmcm          0.8        0.6
     kruskal       1.0        NaN
 
-    The type I error when the smallest group has twice the others' standard deviation:
+    The type I error rate when the smallest group has twice the others' standard deviation:
 
     >>> from scipy.stats import norm
     >>> errors = [norm(), norm(), norm(0, 2)]
@@ -144,11 +156,11 @@ def simulate(
         for counts in running:
             report(counts.done)
     if counts.undefined:
-        warnings.warn(
-            f"{counts.undefined:,} of {total:,} replicates have no variance within groups. MCM and "
-            "MMCM are undefined there, and count as not rejecting.",
-            RuntimeWarning,
-            stacklevel=2,
+        warn(
+            UndefinedStatistics(
+                f"{counts.undefined:,} of {total:,} replicates have no variance within groups. "
+                "MCM and MMCM are undefined there, and count as not rejecting."
+            )
         )
     rates = counts.outcomes / total
     rates[np.array(methods) == "kruskal", 1:] = np.nan
@@ -169,22 +181,22 @@ def count_outcomes(
     rng: Seed = None,
 ) -> Generator[Counts, None, None]:
     """Do the work of `simulate` with NumPy alone, and yield the counts after each batch."""
-    sizes, level = checks.group_sizes(sizes), checks.one_level(alpha)
+    sizes, level = checks.group_sizes(sizes), checks.one_alpha(alpha)
     checks.choice("alternative", alternative, checks.ALTERNATIVES)
     if (subjects := sum(sizes.tolist())) > MAX_SUBJECTS:
-        raise ValueError(
+        raise Refusal(
             f"simulate draws at most {MAX_SUBJECTS:,} subjects a replicate, not {subjects:,}. "
             "Design.power and Design.selection give the rates for normal errors at any size."
         )
     true_means, draw = _true_means(means, len(sizes)).repeat(sizes), noise.source(errors, sizes)
-    rows = as_contrasts(contrasts, sizes)
+    tested = as_contrasts(contrasts, sizes)
     # A p-value is below alpha when a statistic is beyond its threshold, which is cheaper to find.
     tests = {}
     for method in set(methods) - {"kruskal"}:
-        loadings = pooled_loadings(rows, sizes, method, integration_seed(rows.rank, None))
+        loadings = pooled_loadings(tested, sizes, method, integration_seed(tested.rank, None))
         tests[method] = loadings, loadings.thresholds(level, method, alternative)
     critical_h = chi2_critical(float(level), len(sizes) - 1)
-    step = max(_BATCH // max(subjects, len(rows.names)), 1)
+    step = max(_BATCH // max(subjects, len(tested.names)), 1)
     seed = checks.generator(rng).integers(2**63, size=2).tolist()
 
     def batch(first: int) -> Counts:
@@ -193,13 +205,13 @@ def count_outcomes(
         y = draw(stream, (min(step, n_replicates - first), subjects))
         y += true_means
         effects = _standardised_means(y, sizes)
-        outcomes = np.zeros((len(methods), 1 + len(rows.names)), dtype=np.int64)
+        outcomes = np.zeros((len(methods), 1 + len(tested.names)), dtype=np.int64)
         for row, method in enumerate(methods):
             if method == "kruskal":
                 outcomes[row, 0] = np.count_nonzero(kruskal_wallis(y, sizes) > critical_h)
             else:
-                picks = _picks(effects, *tests[method], method, alternative)
-                outcomes[row] = len(picks), *np.bincount(picks, minlength=len(rows.names))
+                selected = _selections(effects, *tests[method], method, alternative)
+                outcomes[row] = len(selected), *np.bincount(selected, minlength=len(tested.names))
         return Counts(len(y), int(np.isnan(effects[:, 0]).sum()), outcomes)
 
     # The user's own function need not be safe to call from several threads.
@@ -211,17 +223,17 @@ def count_outcomes(
             yield (counts := Counts(*map(operator.add, counts, each)))
 
 
-def _picks(
+def _selections(
     effects: Floats, loadings: Loadings, thresholds: Floats, method: str, alternative: str
 ) -> Integers:
-    """Return the contrast picked in each replicate that rejects."""
+    """Return the contrast selected in each replicate that rejects."""
     extremes = oriented(loadings.statistics(effects, "mcm"), alternative)
     rejected = effects[(extremes > oriented(thresholds, alternative)).any(axis=1)]
-    picks = oriented(loadings.statistics(rejected, method), alternative).argmax(axis=1)
+    selected = oriented(loadings.statistics(rejected, method), alternative).argmax(axis=1)
     if method != "combined":
-        return picks
+        return selected
     by_s = oriented(loadings.statistics(rejected, "mmcm"), alternative).argmax(axis=1)
-    return np.where(loadings.smaller_pvalues(rejected, alternative)[0], picks, by_s)
+    return np.where(loadings.smaller_pvalues(rejected, alternative)[0], selected, by_s)
 
 
 def _standardised_means(y: Floats, sizes: Integers) -> Floats:
@@ -240,7 +252,7 @@ def _standardised_means(y: Floats, sizes: Integers) -> Floats:
 def _true_means(means: ArrayLike, n_groups: int) -> Floats:
     values = checks.numbers("means", means)
     if values.shape != (n_groups,):
-        raise ValueError(
+        raise Refusal(
             f"means has shape {values.shape}, but there are {n_groups} groups. "
             "Give one mean per group, and call simulate once for each scenario."
         )
@@ -251,7 +263,7 @@ def _columns(names: Sequence[str]) -> list[str]:
     columns = ["rejected", *names]
     columns += [f"{column}_se" for column in columns]
     if repeated := [column for column in columns if columns.count(column) > 1]:
-        raise ValueError(
+        raise Refusal(
             f"The result would have two columns named {checks.examples(repeated, 1)}. "
             "Give contrasts as a mapping, with other names."
         )

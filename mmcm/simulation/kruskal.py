@@ -1,5 +1,7 @@
 """The Kruskal–Wallis statistic, for many samples at once."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from mmcm.checks import Floats, Integers

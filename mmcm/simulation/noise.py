@@ -1,5 +1,7 @@
 """The errors that `simulate` adds to the true means: normal, or the user's own."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from mmcm import checks
 from mmcm.checks import Floats, Integers
+from mmcm.messages import Refusal
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], Floats]
 
@@ -20,7 +23,7 @@ _KINDS = (
 def moderate(name: str, values: Floats) -> Floats:
     """Refuse values so large that their sum of squares would overflow."""
     if (huge := np.abs(values) > _LARGEST).any():
-        raise ValueError(
+        raise Refusal(
             f"{name} must be smaller than {_LARGEST:g}, not {checks.examples(values[huge])}. "
             "Change the units."
         )
@@ -34,7 +37,7 @@ def source(errors: Any, sizes: Integers) -> Draw:
     if isinstance(errors, str) or not isinstance(errors, Sequence):
         return _checked(errors)
     if len(errors) != len(sizes):
-        raise ValueError(
+        raise Refusal(
             f"errors has {len(errors)} entries, but there are {len(sizes)} groups. "
             "Give one for each group, or a single distribution for all."
         )
@@ -45,7 +48,7 @@ def source(errors: Any, sizes: Integers) -> Draw:
 def _checked(errors: Any) -> Draw:
     """Wrap one distribution or function, so that what it draws is checked and copied."""
     if not (hasattr(errors, "rvs") or hasattr(errors, "sample") or callable(errors)):
-        raise ValueError(f"{_KINDS}, not {errors!r:.100}.")
+        raise Refusal(f"{_KINDS}, not {errors!r:.100}.")
 
     def draw(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
         try:
@@ -54,10 +57,10 @@ def _checked(errors: Any) -> Draw:
             else:
                 drawn = errors(rng, shape) if callable(errors) else errors.sample(shape, rng=rng)
         except TypeError as error:
-            raise ValueError(f"{_KINDS}. Drawing from this one failed: {error}") from error
+            raise Refusal(f"{_KINDS}. Drawing from this one failed: {error}") from error
         values = moderate("errors", checks.numbers("errors", drawn))
         if values.shape != shape:
-            raise ValueError(
+            raise Refusal(
                 f"errors was asked for the shape {shape} and returned {values.shape}. "
                 "Return a row for each replicate and a column for each subject."
             )

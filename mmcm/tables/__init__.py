@@ -5,6 +5,8 @@ table in the grid, and `columns` turns each column into an array of numbers or t
 needs NumPy alone, and openpyxl for a workbook.
 """
 
+from __future__ import annotations
+
 import numbers
 import os
 import re
@@ -51,11 +53,11 @@ def read_table(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> "pd.DataFrame":
-    """Read a CSV, TSV, space-aligned or xlsx table, as people save them.
+) -> pd.DataFrame:
+    """Read a CSV, TSV, space-aligned or xlsx table, and check its cells.
 
-    What is ambiguous or damaged is refused, with a message that names the column, the row and
-    the keyword that settles it. Rows count from 1, as an editor or a spreadsheet shows them.
+    An ambiguous or damaged table is refused, with a message that names the column, the row and the
+    keyword that solves the problem. Rows count from 1, as an editor or a spreadsheet shows them.
 
     Parameters
     ----------
@@ -67,19 +69,20 @@ def read_table(
         Columns to keep as text, with no check of their cells.
     missing : list of str or number, optional
         More spellings of a missing value, such as ``"lost"`` or ``-99``. Empty cells, ``.``,
-        ``?``, ``NA``, ``N/A``, ``#N/A`` and ``NaN`` always are. So is ``NULL``, except in `text`
-        or among a few words, where it may name a deleted gene.
+        ``?``, ``NA``, ``N/A``, ``#N/A`` and ``NaN`` always count as missing. So does ``NULL``,
+        except in `text` or among a few words, where it may name a deleted gene.
     limits : dict of str to float, optional
         The lower limit of quantification of some columns, such as ``{"trough": 0.5}``. A cell
         such as ``<0.5``, ``BLQ``, ``BQL`` or ``<LLOQ`` is read as the limit, and marked in a new
-        column, ``trough_censored``, for `contrast_test`'s `censored`. A cell's own number wins,
-        and a limit of None says that each has one. A 0 is below the limit too, with a warning.
+        column, ``trough_censored``, for `contrast_test`'s `censored`. A number in the cell
+        overrides the limit given here. Give None if every such cell has its own number. A 0 is
+        below the limit too, with a warning.
     sheet : str, optional
         A workbook's sheet. By default the first visible one that holds a table, with a warning
         if others do too.
     header : int, optional
         The row of column names. By default the first row that spans the table; titles and
-        export details above it are passed over.
+        export details above it are skipped.
     skip : list of int, optional
         Rows to leave out, such as units, totals or footnotes.
     separator : str, optional
@@ -100,14 +103,15 @@ def read_table(
 
     Raises
     ------
-    ValueError
+    Refusal
         For a word among numbers, such as ``#DIV/0!`` or ``>100``; ``1,234`` where the decimal mark
         is in doubt; merged cells; rows of unequal length; a file that is damaged or past a limit.
 
     Warns
     -----
-    UserWarning
-        Of whatever it had to assume, such as the sheet, or that a row labelled Mean is a subject.
+    Doubt
+        If something had to be assumed, such as which sheet to read, or that a row labelled Mean is
+        a subject.
 
     Notes
     -----
@@ -143,11 +147,11 @@ def read_table(
     import pandas as pd
 
     if decimal not in (None, ".", ","):
-        raise ValueError(f"`decimal` is {decimal!r}. Use '.' or ','.")
+        raise Refusal(f"`decimal` is {decimal!r}. Use '.' or ','.")
     rows = _listed(skip)
     for number in rows if header is None else (header, *rows):
         if isinstance(number, bool) or not isinstance(number, numbers.Integral) or number < 1:
-            raise ValueError(f"`header` and `skip` take row numbers from 1, not {number!r}.")
+            raise Refusal(f"`header` and `skip` take row numbers from 1, not {number!r}.")
     grid = read_grid(_content(path), sheet, separator, encoding, frozenset(rows))
     for doubt in grid.notes:  # they may explain a refusal
         warn(doubt)
@@ -158,7 +162,7 @@ def read_table(
     )
     for name in limits or ():
         if name not in wanted:
-            raise ValueError(f"{name!r} is in `limits` but not in `columns`. Add it there.")
+            raise Refusal(f"{name!r} is in `limits` but not in `columns`. Add it there.")
     for doubt in [*table.notes[len(grid.notes) :], *doubts]:
         warn(doubt)
     return pd.DataFrame(arrays, copy=False)
@@ -196,7 +200,7 @@ def _content(file: Any) -> bytes:
         with open(os.path.expanduser(file), "rb") as opened:
             return _content(opened)
     if not hasattr(file, "read") or not isinstance(file.read(0), bytes):
-        raise ValueError(
+        raise Refusal(
             f"Cannot read a table from a {type(file).__name__}. Pass a path, or a file that is "
             "open with mode 'rb'; wrap an upload's content in io.BytesIO."
         )

@@ -9,12 +9,12 @@ from itertools import pairwise
 from operator import or_
 
 from mmcm.tables.cells import is_number
-from mmcm.tables.grid import Rows
+from mmcm.tables.grid import NumberedRows
 
 _TITLES = 10  # the names are among this many lines
 
 
-def cut(lines: list[str], width: int) -> Rows | None:
+def cut(lines: list[str], width: int) -> NumberedRows | None:
     """The rows, if the columns line up under their names beyond doubt."""
     shapes = {row: _shape(line) for row, line in enumerate(lines) if line.strip()}
     for start in list(shapes)[:-1][:_TITLES]:

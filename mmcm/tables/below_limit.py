@@ -1,5 +1,7 @@
 """Put the limit in place of each value below it, and mark those rows."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -25,11 +27,11 @@ _BEFORE_LIMIT = re.compile(r"(?i)([<＜≤=(]|than|below|of|lo[qd]|limit)[ :]*[-
 def check_limits(limits: Any, names: Collection[str]) -> None:
     """Refuse limits that are not numbers, or whose marks would take another column's name."""
     if not isinstance(limits, Mapping):
-        raise ValueError("`limits` must give each column's limit, as in {'trough': 0.5}.")
+        raise Refusal("`limits` must give each column's limit, as in {'trough': 0.5}.")
     for name, limit in limits.items():
         number = isinstance(limit, Real) and not isinstance(limit, bool) and math.isfinite(limit)
         if limit is not None and not number:
-            raise ValueError(f"The limit of {name!r} is {limit!r:.60}, which is not a number.")
+            raise Refusal(f"The limit of {name!r} is {limit!r:.60}, which is not a number.")
         if name in names and f"{name}_censored" in names:
             cause = f"The table has a column '{name}_censored', and a limit adds one of that name."
             raise Refusal(cause, "Rename it.", in_code="leave it out of `columns`.")

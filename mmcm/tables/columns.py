@@ -1,5 +1,7 @@
 """Read some of a table's columns as arrays. Only the rows and columns in use are judged."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any

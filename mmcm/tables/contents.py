@@ -1,5 +1,7 @@
 """Decide whether one column holds numbers or text, and refuse what is ambiguous or damaged."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections import Counter

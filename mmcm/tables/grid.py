@@ -1,5 +1,7 @@
 """A file's cells before any is interpreted, and the limits on their number."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -18,7 +20,7 @@ MAX_COLUMNS = 200_000
 MAX_CELLS = 50_000_000
 
 # Each row's number in the file, from 1, and its cells.
-Rows = Iterable[tuple[int, Sequence[Cell]]]
+NumberedRows = Iterable[tuple[int, Sequence[Cell]]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Grid:
     merged: Sequence[tuple[int, int, int, int]] = ()  # left, top, right and bottom, from 1
     notes: Sequence[Doubt] = ()  # what was assumed in reading the file
 
-    def __getitem__(self, rows: Any) -> "Grid":
+    def __getitem__(self, rows: Any) -> Grid:
         return replace(
             self, cells=self.cells[rows], numbers=self.numbers[rows], widths=self.widths[rows]
         )
@@ -41,7 +43,7 @@ class Grid:
         return len(self.numbers)
 
 
-def gather(rows: Rows, skip: Collection[int], **description: Any) -> Grid:
+def gather(rows: NumberedRows, skip: Collection[int], **description: Any) -> Grid:
     """Tidy the cells, and pad the rows to one length."""
     tidied = cache(tidy)  # equal cells then share their memory, too
     flat: list[Cell] = []

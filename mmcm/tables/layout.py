@@ -1,5 +1,7 @@
 """Find the table in a grid: the row of names, and rows below it that belong together."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -51,7 +53,7 @@ class Table:
                 remedy = f"Choose from {examples(self.names, 30)}."
                 raise Refusal(f"The table has no column {name!r}.", remedy)
 
-    def keep(self, rows: NDArray[np.bool_]) -> "Table":
+    def keep(self, rows: NDArray[np.bool_]) -> Table:
         """The table with only some of its rows. Each keeps its number in the file."""
         return replace(self, cells=self.cells[rows], numbers=self.numbers[rows])
 

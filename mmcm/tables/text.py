@@ -15,7 +15,15 @@ from typing import Any
 from mmcm.messages import Doubt, Refusal
 from mmcm.tables import aligned
 from mmcm.tables.cells import is_number
-from mmcm.tables.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, Rows, check_limit, gather
+from mmcm.tables.grid import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Grid,
+    NumberedRows,
+    check_limit,
+    gather,
+)
 
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 5_000_000
@@ -46,7 +54,7 @@ def read_text(
     if separator is None:
         separator = _find_separator(sample)
     elif len(separator) != 1 or separator in '"\r\n':
-        raise ValueError(f"The separator is {separator!r}. Give one character, such as ';'.")
+        raise Refusal(f"The separator is {separator!r}. Give one character, such as ';'.")
     # The parser would make a list of a line's fields, however many millions there are.
     if separator == " ":
         fields = {len(line.split(None, MAX_COLUMNS)) for line in lines} - {0}
@@ -75,7 +83,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[Doubt]]:
     try:
         b"text".decode(encoding, "ignore")
     except (LookupError, UnicodeError):
-        raise ValueError(f"Unknown encoding {encoding!r}. Use a name such as 'cp1251'.") from None
+        raise Refusal(f"Unknown encoding {encoding!r}. Use a name such as 'cp1251'.") from None
     name = codecs.lookup(encoding).name
     if name in ("utf-16", "utf-32") and name != marked:
         encoding = f"{name}-le"
@@ -199,7 +207,7 @@ def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _split(lines: Iterable[str], separator: str, width: int) -> Rows:
+def _split(lines: Iterable[str], separator: str, width: int) -> NumberedRows:
     reader = _reader(lines, separator, strict=True)
     number = 1
     try:

@@ -20,7 +20,7 @@ from zipfile import ZipFile
 from mmcm.checks import examples
 from mmcm.messages import Doubt, Refusal
 from mmcm.tables.cells import UNCALCULATED, Cell, is_censored
-from mmcm.tables.grid import MAX_UNPACKED_BYTES, Grid, Rows, check_limit, gather
+from mmcm.tables.grid import MAX_UNPACKED_BYTES, Grid, NumberedRows, check_limit, gather
 
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LINK = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
@@ -105,7 +105,7 @@ def _holds_table(sheet: Any) -> bool:
         return True  # a damaged sheet is not passed over, but is refused only if it is read
 
 
-def _rows(sheet: Any, uncalculated: dict[int, list[int]], n_values: int) -> Rows:
+def _rows(sheet: Any, uncalculated: dict[int, list[int]], n_values: int) -> NumberedRows:
     with _reading():
         for number, row in enumerate(sheet.iter_rows(), 1):
             cells = {cell.column: _value(cell) for cell in row if cell.value is not None}

@@ -1,5 +1,7 @@
 """An explorer's controls. Each is a labelled list of values, of which the web gets a few."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self

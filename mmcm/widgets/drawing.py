@@ -1,5 +1,7 @@
 """Draw an explorer's frame for one setting of its controls, for Jupyter and the site alike."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable

@@ -53,7 +53,7 @@ def test_dunnetts_distribution(sizes, df, two_sided):
 @pytest.mark.parametrize("sizes", SIZES)
 def test_ordered_contrasts_against_quasi_monte_carlo(sizes, method, two_sided):
     loadings = pooled_loadings(ordered_contrasts(len(sizes)), np.array(sizes), method, None)
-    rows, df = loadings.rows(method), loadings.df / 3
+    rows, df = loadings.matrix(method), loadings.df / 3
     fixed, random = (Maximum(rows, df, two_sided, seed).region for seed in (None, 0))
     t = np.array([-0.5, 0, 0.5, 2, 5, 60]) * fixed.lengths.max()
     errors = RELATIVE_ERROR + np.array([random.relative_error(each) for each in t])

@@ -82,7 +82,7 @@ def test_any_file_set_gives_the_right_result_or_a_value_error(folder, n, m, by_s
     try:
         table = mmcm.scan(path, progress=False)
     except ValueError as error:
-        assert edits and type(error) is ValueError
+        assert edits and type(error) is mmcm.Refusal
         return
     counts, bim, y = read_plainly(path)
     assert table.variant.tolist() == [fields[1] for fields in bim]

@@ -19,7 +19,7 @@ LAYERS = [
     {""},  # mmcm/__init__.py
     {"paper", "screening", "tables", "plink", "datasets", "advice"},
     {"inference", "permutation", "simulation", "planning", "reporting"},
-    {"results", "comparisons", "caveats", "diagnostics", "methods"},
+    {"results", "comparisons", "caveats", "diagnostics", "methods", "internals"},
     {"variances", "censoring", "scales"},
     {"design", "model", "intake"},
     {"loadings", "recruitment"},

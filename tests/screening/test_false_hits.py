@@ -85,7 +85,7 @@ def test_normal_samples_are_seldom_warned_of(n):
     sizes = np.tile([n - 9, 8, 1], (50, 1))  # so small a group that any fault would matter
     with warnings.catch_warnings(record=True, action="always") as caught:
         for y in samples:
-            false_hits.warn_of_false_hits(prepare(y, [], False, False), sizes, None)
+            false_hits.warn_of_false_positives(prepare(y, [], False, False), sizes, None)
     assert len(caught) <= 3
 
 
