@@ -1,4 +1,4 @@
-"""Chapter 9: what a permutation p-value costs, and what that buys."""
+"""Chapter 9: how many shuffles a permutation p-value takes, and how accurate it is."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ def _written(p: float) -> str:
 
 
 @explorer(
-    "What does the tolerance buy?",
+    "How accurate is a permutation p-value?",
     p=Steps(
         "True p-value",
         [5e-8, 1e-7, 1e-6, 1e-5, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.3, 0.5, 0.7, 0.9],
@@ -31,7 +31,7 @@ def _written(p: float) -> str:
     ),
 )
 def price_of_precision(figure: Figure, p: float, tolerance: float) -> str:
-    """Show how many shuffles Algorithm 1 draws, and how well they fix the p-value."""
+    """Show how many shuffles Algorithm 1 draws, and how well they estimate the p-value."""
     speed.effort(p, tolerance, ax=figure.subplots())
     drawn = float(speed.resamples_needed(p, tolerance))
     opening = (
@@ -40,9 +40,9 @@ def price_of_precision(figure: Figure, p: float, tolerance: float) -> str:
     )
     if p * drawn < 1:
         return (
-            f"{opening} It can report nothing below {1 / (drawn + 1):.2g}, "
-            f"which is {1 / (drawn * p):,.0f} times the truth."
+            f"{opening} It cannot report a p-value below {1 / (drawn + 1):.2g}, "
+            f"which is {1 / (drawn * p):,.0f} times the true p-value."
         )
     error = STANDARD_ERRORS * np.sqrt(p * (1 - p) / drawn)
-    share = f"{100 * error / p:.2g}% of itself" if error < 0.99 * p else "no better than p itself"
-    return f"{opening} That fixes p to ±{error:.2g}, which is {share}."
+    share = f"{100 * error / p:.2g}% of p" if error < 0.99 * p else "about as large as p, or larger"
+    return f"{opening} The margin of error is ±{error:.2g}, which is {share}."
