@@ -29,6 +29,7 @@ parts:
       - file: book/lab/data
   - caption: Reference
     chapters:
+      - file: book/reference/paper
       - file: book/reference/notation
       - file: book/reference/api
       - file: book/reference/bibliography

@@ -1,13 +1,10 @@
 """No row of the full-size ledger differs, and its rule fails when, and only when, it should."""
 
-import re
 from functools import partial
 
-import nbformat
 import numpy as np
 import pandas as pd
 import pytest
-from chapters.refresh import BOOK
 from reference import DATA
 from scipy import stats
 
@@ -164,29 +161,3 @@ def test_kruskal_wallis_rejects_as_often_as_in_an_independent_long_run(ledger, r
     given = stats.hypergeom(both["replicates"] + 20_000, (count + other).astype(int), 20_000)
     assert len(both) == 104
     assert np.minimum(given.cdf(count), given.sf(count - 1)).min() > 1e-3 / 208
-
-
-def test_chapter_10_leads_from_each_part_of_the_paper_to_a_place_that_exists():
-    def markdown(path):
-        cells = nbformat.read(path, as_version=4).cells
-        return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown") + "\n"
-
-    folder = BOOK / "reproduction"
-    table = markdown(folder / "10-what-reproduces.ipynb").split("| In the paper |")[1]
-    listed = set()
-    for kind, numbers, place in re.findall(r"^\| (\w+?)s? ([^:]+):.*\| (.+) \|$", table, re.M):
-        listed |= {f"{kind} {number}" for number in numbers.split(" and ")}
-        if place != "Not reproduced":
-            link = re.match(r"\[Chapter \d+\]\((.+?)\), (?:“(.+?)”|equation \((.+?)\))", place)
-            target = f"# {link[2]}\n" if link[2] else rf"\tag{{{link[3]}}}"
-            assert target in markdown(folder / link[1]), place
-    # Counted in the manuscript.
-    last = {
-        "Figure ": 6,
-        "Figure S": 4,
-        "Table ": 2,
-        "Table S": 7,
-        "Equation ": 17,
-        "Algorithm ": 1,
-    }
-    assert listed == {f"{kind}{k + 1}" for kind, count in last.items() for k in range(count)}

@@ -64,7 +64,13 @@ def captions(path: Path, cells: Sequence[Cell]) -> dict[str, str]:
     chapter = chapter_number(path)
     figures = [cell for cell in cells if cell["metadata"].get("caption")]
     return {
-        cell["id"]: (f"**Figure {chapter}.{count}.** " if chapter else "")
-        + cell["metadata"]["caption"]
+        cell["id"]: (f"**Figure {chapter}.{count}.** " if chapter else "") + caption_text(cell)
         for count, cell in enumerate(figures, 1)
     }
+
+
+def caption_text(cell: Cell) -> str:
+    """Return a cell's caption with no number. It names the paper's figure that it rebuilds."""
+    names = [entry["item"] for entry in cell["metadata"].get("paper", [])]
+    credits = [f"This rebuilds the paper's {name}." for name in names if name.startswith("Figure")]
+    return " ".join([cell["metadata"].get("caption", ""), *credits])
