@@ -1,4 +1,4 @@
-"""Chapter 14: what a screen finds and names, as the number of SNPs tightens the threshold."""
+"""Chapter 14: what a screen finds and selects, as the number of SNPs tightens the threshold."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +11,7 @@ from mmcm.widgets.display import explorer
 
 
 @explorer(
-    "What survives the screen?",
+    "Which SNPs does a scan find?",
     height=4.4,
     snps=Steps(
         "SNPs tested", [10**k for k in range(8)], value=100_000, web=[1, 1000, 100_000, 10**7]
@@ -33,8 +33,8 @@ def screen(figure: Figure, snps: int, n: int, maf: float, delta: float) -> str:
     mcm, mmcm, optimal = (picks[method][0, 0] for method in ("mcm", "mmcm", "optimal"))
     tested = f"{snps:,} SNPs" if snps > 1 else "1 SNP"
     return (
-        f"With {tested} and {design.sizes[2]:,} of {n:,} patients aa, an "
-        f"additive effect is found and rightly named {mcm:.0%} of the time by MCM, {mmcm:.0%} by "
-        f"MMCM and {optimal:.0%} by optimal contrasts. MMCM lets {picks['mmcm'][3].sum():.0%} of "
-        "valleys through."
+        f"With {tested} and {design.sizes[2]:,} of {n:,} patients aa, the chance of finding an "
+        f"additive SNP and selecting its true pattern is {mcm:.0%} for MCM, {mmcm:.0%} for MMCM "
+        f"and {optimal:.0%} for optimal contrasts. MMCM finds {picks['mmcm'][3].sum():.0%} of "
+        "valleys."
     )
