@@ -41,11 +41,14 @@ sphinx:
       - sphinx_external_toc
       - sphinxcontrib.bibtex
       - building.book_extension
+      - building.credits
       - building.downloads
       - building.explorer_links
       - building.labs
       - building.live_pages
+      - building.paper_page
       - building.pictures
+      - building.search
       - building.site_assets
     templates_path: [tools/building/templates]
     html_context: { default_mode: auto }
@@ -53,6 +56,7 @@ sphinx:
     mathjax3_config:
       loader: { load: [input/tex, output/chtml, a11y/assistive-mml] }
     language: en
+    myst_heading_anchors: 3  # so that a link such as contributing.md#without-make resolves
     html_show_copyright: false
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain
