@@ -36,15 +36,42 @@ def names(content, column=""):
         ("Name,Surname\nZoë,Brown\nLi,Wei\n,\n", BOTH),
         ("Statistics 2,\n\nID,Full name\n7,Zoë Brown\n8,Li Wei\n", BOTH),
         ("Student ID\n0071\n0072\n", ["0071", "0072"]),
+        ("Statistics 2\nName\nZoë Brown\nLi Wei\n", BOTH),
+        ("Statistics 2, autumn\nStudents\nZoë Brown\nLi Wei\n", BOTH),
+        ("Class list\nName\nZoë Brown\nLi Wei\n", BOTH),
+        ("Class,Statistics 2\nTerm,Autumn\nStudent,ID\nZoë Brown,7\nLi Wei,8\n", BOTH),
+        ("Points Possible,10\nZoë Brown\nLi Wei\n", BOTH),
         # Nobody is lost to a word that could be a heading, or to a name that could be a blank.
         ("Zoë Brown,Student\nLi Wei,Student\n", [f"{name}, Student" for name in BOTH]),
         ("Zoë Brown\nNo\nNA\nNull\n", ["Zoë Brown", "No", "NA", "Null"]),
+        ("Zoë Brown,Tutor\nLi Wei,Student\n", ["Zoë Brown, Tutor", "Li Wei, Student"]),
+        ("Name\nMax\nMean\nTotal Li\n", ["Max", "Mean", "Total Li"]),
         ("ID,Name\n7,Zoë Brown\n8,\n", ["Zoë Brown", "8"]),
         ("../x\nCON\n=SUM(1)\n<b>\n", ["../x", "CON", "=SUM(1)", "<b>"]),
     ],
 )
 def test_every_student_is_read_and_no_heading(content, expected):
     assert names(content) == expected
+
+
+def test_a_gradebooks_own_rows_are_left_out_and_each_is_reported():
+    rows = [
+        "Gradebook,Statistics 2",
+        "Student,ID,Section,Essay (41)",
+        ",,,Manual Posting",
+        "    Points Possible,,,10.00",
+        '"Brown, Zoë",7,A,9',
+        '"Li, Wei",8,A,',
+        '"Student, Test",9,A,',
+        "Class average,,,9",
+        "Exported on Monday,,,",
+    ]
+    students, notes = class_list.read("\n".join(rows).encode())
+    assert [student.name for student in students] == [*TURNED, "Exported on Monday"]
+    left_out = ["Gradebook", "Student, ID", "Manual", "Points Possible", "Student, Test", "Class"]
+    for start, note in zip(left_out, notes[:-1], strict=True):
+        assert note.startswith("Left out") and f"“{start}" in note
+    assert notes[-1].startswith("Is “Exported on Monday” a student?")
 
 
 def test_a_workbook_is_read_with_its_other_columns():

@@ -68,7 +68,7 @@ def read_students(options: argparse.Namespace) -> list[Student]:
         return [Student("")] * options.students
     students, notes = class_list.read(options.class_list.read_bytes(), options.column)
     _check_count(len(students))
-    print(f"The list has {len(students)}, from “{students[0].name}” to “{students[-1].name}”.")
+    print(f"Students: {len(students)}, from “{students[0].name}” to “{students[-1].name}”.")
     print(*notes, sep="\n")
     return students
 

@@ -19,7 +19,13 @@ _PERSON = re.compile(r"students?|pupils?|candidates?|participants?|learners?")
 _OTHER = re.compile(
     r"(student|candidate|user)?(id|no|number|idnumber)|username|e?mail(address)?|class(list)?"
 )
-_TITLE_ROWS = 5  # the most that may stand above the headings
+# What a gradebook writes in place of a name. "Max" and "Mean" are left out, as people bear them.
+_NO_STUDENT = re.compile(
+    r"(points|marks)(possible|available)|(possible|max|maximum|total)(points|marks?|score|grade)"
+    r"|(class|overall|group)(average|mean|median|total)|averages?|median|totals?|duedates?"
+    r"|manualposting|studenttest|teststudent"
+)
+_TITLE_ROWS = 10  # the most that may stand above the headings
 
 
 @dataclass(frozen=True)
@@ -35,18 +41,29 @@ def read(content: bytes, column: str = "") -> tuple[list[Student], list[str]]:
     `column` is the heading of the names, where it is not a usual one.
     """
     rows, notes = _cells(content)
-    place = _heading_row(rows, column)
-    if place is None:
-        # With nothing to say which cell is the name, the whole row is.
-        students = [Student(_joined(row)) for row in rows]
+    position = _heading_row(rows, column)
+    if position is None:
+        headings = []
         notes.append(
-            "No heading was recognised, so every row is a student. If the first is a heading, "
-            "name it with --column."
+            "No heading was recognised, so the first row is a student. If that row is a heading, "
+            "name it with --column. If it is a title, delete it from the list."
         )
     else:
-        students = [_student(rows[place], row, column) for row in rows[place + 1 :]]
-        notes += [f"“{_joined(row)}” was taken for a title." for row in rows[:place]]
-        notes.append(f"“{_joined(rows[place])}” was taken for the row of headings.")
+        headings = rows[position]
+        notes += [f"Left out as a title: “{_joined(row)}”." for row in rows[:position]]
+        notes.append(f"Left out as the row of headings: “{_joined(headings)}”.")
+        rows = rows[position + 1 :]
+
+    students = []
+    for row in rows:
+        # With no heading to say which cell is the name, the whole row is.
+        student = _student(headings, row, column) if headings else Student(_joined(row))
+        label = student.name if student.details else next(filter(None, row), "")
+        if any(_NO_STUDENT.fullmatch(_key(each)) for each in (label, student.name)):
+            notes.append(f"Left out as a gradebook's own row, and no student: “{_joined(row)}”.")
+        else:
+            students.append(student)
+    notes += _doubts(students)
     if not students:
         raise Refusal("The list holds no students.", "Put one on each row.")
 
@@ -86,6 +103,18 @@ def _cells(content: bytes) -> tuple[list[list[str]], list[str]]:
     )
 
 
+def _doubts(students: list[Student]) -> list[str]:
+    """Ask about rows that lack what most have, a name and more cells: a footer, for example."""
+    bare = [student for student in students if not any(student.details.values())]
+    if 2 * len(bare) > len(students):
+        return []
+    return [
+        f"Is “{student.name}” a student? The row is incomplete, and was kept. If it is no student, "
+        "delete the row and make the assignment again."
+        for student in bare
+    ]
+
+
 def _joined(row: list[str]) -> str:
     return ", ".join(cell for cell in row if cell)
 
@@ -95,24 +124,39 @@ def _key(heading: str) -> str:
 
 
 def _heading_row(rows: list[list[str]], column: str) -> int | None:
-    """Return the place of the row of headings, if there is one."""
+    """Return the position of the row of headings, if there is one."""
     top = rows[: _TITLE_ROWS + 1]
     if column:
-        for place, row in enumerate(top):
+        for position, row in enumerate(top):
             if _key(column) in map(_key, row):
-                return place
+                return position
         raise Refusal(f"The list has no heading “{column}”.", "Give it as the list spells it.")
-    for place, row in enumerate(top):
-        # A title is one cell above a row of several. In a single column it would be a student.
-        if place and (len(list(filter(None, row))) < 2 or all(rows[place - 1][:2])):
+
+    candidates = []
+    for position, row in enumerate(top):
+        known = _known_headings(row, rows)
+        if not known:
             continue
-        for k, cell in enumerate(row):
-            known = (_WHOLE_NAME, _PART_OF_NAME, _PERSON, _OTHER)
-            # A word that comes again below, such as the role "Student", is no heading.
-            again = any(other[k] == cell for other in rows[place + 1 :])
-            if not again and any(pattern.fullmatch(_key(cell)) for pattern in known):
-                return place
-    return None
+        filled = len(list(filter(None, row)))
+        heads_names = any(_WHOLE_NAME.fullmatch(key) for key in known)
+        heads_people = filled == 1 and _PERSON.fullmatch(known[0])
+        # One word such as "No" could be a name. It counts only at the top, or under a short title.
+        under_title = filled > 1 and not all(rows[position - 1][:2])
+        if heads_names or heads_people or len(known) > 1 or position == 0 or under_title:
+            candidates.append((len(known), position))
+    # A title such as "Class list" can look like a heading, but the real headings come after it.
+    return max(candidates)[1] if candidates else None
+
+
+def _known_headings(row: list[str], rows: list[list[str]]) -> list[str]:
+    """List a row's usual headings. A word that its column repeats, such as a role, is none."""
+    patterns = (_WHOLE_NAME, _PART_OF_NAME, _PERSON, _OTHER)
+    return [
+        _key(cell)
+        for k, cell in enumerate(row)
+        if any(pattern.fullmatch(_key(cell)) for pattern in patterns)
+        and sum(other[k] == cell for other in rows) == 1
+    ]
 
 
 def _student(headings: list[str], row: list[str], column: str) -> Student:
