@@ -67,7 +67,7 @@ def _row(entry: Entry) -> dict[str, str | float]:
         "student": entry.name,
         "file": entry.file,
         "lesson": study.kind.name if study.kind.lesson else "",
-        "truth": study.kind.truth,
+        "true pattern": study.kind.truth,
         "true ratio, Aa": _digits(study.ratios[1]),
         "true ratio, aa": _digits(study.ratios[2]),
         "true CV, AA and Aa": _digits(study.cvs[0]),
@@ -79,7 +79,7 @@ def _row(entry: Entry) -> dict[str, str | float]:
         "method": METHODS[study.method],
         "p": _digits(answers.advised.pvalue),
         "rejects": "yes" if answers.rejects else "no",
-        "pattern picked": str(answers.advised.pattern),
+        "selected pattern": str(answers.advised.pattern),
         "patterns that fit": fitting(answers.advised),
     }
     for name, group in zip(GENOTYPES[1:], answers.groups["both"][1:], strict=True):

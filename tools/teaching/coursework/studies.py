@@ -24,7 +24,7 @@ _MOST_TRIES = 5000
 
 @dataclass(frozen=True)
 class Study:
-    """One student's patients, and the truth behind them."""
+    """One student's patients, and the true values from which they were simulated."""
 
     kind: "Kind"
     gene: str
@@ -117,18 +117,20 @@ LESSONS = (
         (0, 0, 0),
         (1, 1),
         enzyme=0.5,
-        lesson="The test still picks a pattern, which means nothing. A good answer claims neither "
-        "an effect nor its absence, and uses the intervals to say how large a one could be hiding.",
+        lesson="The test still selects a pattern, but that selection means nothing. A good answer "
+        "claims neither an effect nor its absence. It uses the confidence intervals to say how "
+        "large an undetected effect could be.",
         shows=_finds_nothing,
     ),
     Kind(
-        "wide rare group",
+        "large variance in aa",
         "no effect",
         (0, 0, 0),
         (1, 1),
         enzyme=0.5,
-        lesson="The geometric means are equal, but aa varies far more. The pooled test alone "
-        "reports a false finding. A good answer sees aa's CV, and does not reject.",
+        lesson="The geometric means are equal, but the aa group has a much larger variance. The "
+        "pooled test alone gives a false positive. A good answer notes the large CV of the aa "
+        "group, and does not reject the null hypothesis.",
         shows=_misleads_the_pooled_test,
         aa_patients=range(5, 9),
         widening=2.5,
@@ -139,8 +141,9 @@ LESSONS = (
         (0, -1, 0),
         (1.6, 2.0),
         enzyme=0,
-        lesson="Aa lies below both other groups. The test rejects and picks a pattern, but none "
-        "fits. A good answer names none, and reports the ratios.",
+        lesson="The Aa mean is below both other means. The test rejects the null hypothesis and "
+        "selects a pattern, but no pattern fits. A good answer claims no pattern, and reports the "
+        "ratios.",
         shows=_fits_no_pattern,
         aa_patients=range(7, 16),
     ),
@@ -150,9 +153,9 @@ LESSONS = (
         (0, 0, 1),
         (3.0, 4.0),
         enzyme=1,
-        lesson="The effect is real, and rests on three patients. A good answer keeps them as a "
-        f"group, takes optimal contrasts as there are fewer than {FEWEST_AA}, and notes the wide "
-        "interval.",
+        lesson="The effect is real, but there are only three aa patients. A good answer keeps them "
+        f"as a group. It uses optimal contrasts, as there are fewer than {FEWEST_AA} aa patients, "
+        "and notes the wide confidence interval.",
         shows=_finds_the_truth,
         aa_patients=range(3, 4),
     ),
