@@ -4,10 +4,12 @@ import re
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 from building import downloads
 from chapters import portable
 from chapters.conventions import SITE_ONLY
 from chapters.refresh import BOOK
+from nbconvert.filters import markdown2html_mistune
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from teaching import classroom
 
@@ -45,10 +47,28 @@ def student_copy(tmp_path_factory):
 def test_a_solution_becomes_one_empty_cell(chapter):
     heading, exercise, hint, answer, hidden = portable.convert(chapter, for_class=True).cells
     assert heading.source == "# 7. Title\n\nSee [the $[0, 1]$ page](../reference/api.ipynb)."
-    assert re.fullmatch(r'<div style="border-left.*">\n\nFind it\.\n\n</div>', exercise.source)
-    assert hint.source == "<details><summary>Hint</summary>\n\nMultiply.\n\n</details>"
+    assert re.fullmatch(r"<blockquote .*>\n\nFind it\.\n\n</blockquote>", exercise.source)
+    assert hint.source == "<details><summary><b>Hint</b></summary>\n\nMultiply.\n\n</details>"
     assert (answer.cell_type, answer.source) == ("code", "")
     assert hidden.metadata.jupyter.source_hidden
+
+
+@pytest.mark.parametrize(
+    ("tag", "element", "start"),
+    [
+        ("result", "blockquote", "Title"),
+        ("exercise", "blockquote", "Title"),
+        ("details", "blockquote", "Optional: Title"),
+        ("hint", "details", "Hint Title"),
+    ],
+)
+def test_a_box_stands_apart_with_no_style_as_on_colab(tmp_path, tag, element, start):
+    box = new_markdown_cell("**Title**\n\n- a point", metadata={"tags": [tag]})
+    nbformat.write(new_notebook(cells=[new_markdown_cell("# Page"), box]), tmp_path / "a.ipynb")
+    _, text = sources(portable.convert(tmp_path / "a.ipynb", for_class=False))
+    shown = BeautifulSoup(markdown2html_mistune(re.sub(' style=".*?"', "", text)), "html.parser")
+    assert shown.find(element).get_text(" ", strip=True) == f"{start} a point"
+    assert shown.select(f"{element} li")
 
 
 def test_a_download_keeps_its_solutions_and_has_no_dead_links(chapter):

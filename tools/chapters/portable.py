@@ -14,7 +14,8 @@ from pybtex import format_from_file
 from pybtex.database import Entry, parse_file
 from pybtex.richtext import Text
 
-from chapters.cells import BOXES, captions, chapter_number, runs, tags
+from chapters import paper_items
+from chapters.cells import BOXES, FOLD_TITLE, captions, chapter_number, runs, tags
 from chapters.exercises import exercise_before, work_cell_id
 from chapters.refresh import BOOK, METADATA, strip
 
@@ -95,6 +96,8 @@ def plain_markdown(text: str, bibliography: Path) -> str:
         if name == "bibliography":
             entries = format_from_file(str(bibliography), "plain", output_backend="markdown")
             return re.sub(r"^\[\d+\] ", "\n- ", entries, flags=re.MULTILINE)
+        if name == "paper-items":
+            return paper_items.table(argument)
         if name == "eval-rst":
             return _docstrings(body)
         if name.startswith("auto"):
@@ -143,18 +146,23 @@ def _number(path: Path) -> str:
 
 
 def _boxed(text: str, names: list[str]) -> str:
+    """Set a cell apart. Colab drops styles, so each element must also do its job without one."""
     if "hint" in names:
-        return f"<details><summary>Hint</summary>\n\n{text}\n\n</details>"
+        return f"<details><summary><b>Hint</b></summary>\n\n{text}\n\n</details>"
     colour = next((BOXES[name] for name in names if name in BOXES), None)
-    if colour is None:
-        # A fold cannot span cells in JupyterLab, so a rule in the margin marks what may be skipped.
-        rule = "border-left: 2px dotted #999; padding-left: 16px"
-        return f'<div style="{rule}">\n\n{text}\n\n</div>' if "details" in names else text
-    style = (
-        f"border-left: 4px solid rgb({colour}); background-color: rgba({colour}, 0.09); "
-        "padding: 12px 16px 2px"
-    )
-    return f'<div style="{style}">\n\n{text}\n\n</div>'
+    if colour is not None:
+        style = (
+            f"border-left: 4px solid rgb({colour}); background-color: rgba({colour}, 0.09); "
+            "padding: 12px 16px 2px"
+        )
+    elif "details" in names:
+        # A fold cannot span cells in a notebook, so a word and a rule mark what may be skipped.
+        style = "border-left: 2px dotted #999; padding: 0 0 0 16px"
+        if FOLD_TITLE.match(text):
+            text = f"*Optional:* {text}"
+    else:
+        return text
+    return f'<blockquote style="{style}; margin: 0">\n\n{text}\n\n</blockquote>'
 
 
 @functools.cache
