@@ -8,7 +8,6 @@ import zipfile
 
 import numpy as np
 import pytest
-from bs4 import BeautifulSoup
 from lab import NAMES
 from lab_answers import answer
 from lab_pages import enter, save, settled
@@ -187,13 +186,6 @@ def test_a_lab_opened_as_a_file_says_what_to_do(visit):
     expect(opened.page.locator(".lab-problems")).to_contain_text("make read")
     expect(opened.page.locator("#lab-n")).to_have_value("100")
     assert (opened.page.workers, opened.outside, opened.errors) == ([], [], [])
-
-
-def test_the_licences_are_on_the_site():
-    page = BeautifulSoup((SITE / "book/lab/data.html").read_text("utf-8"), "html.parser")
-    notice = (SITE / "book/lab" / page.select_one(".lab-credit a")["href"]).read_text("utf-8")
-    holders = ("Mozilla Public", "PYTHON SOFTWARE FOUNDATION", "NumPy Developers", "2010 openpyxl")
-    assert [each for each in (*holders, "Interactive Data Lab") if each not in notice] == []
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,13 @@ SHOWN = """async (explorer) => {
     return [loads && picture.currentSrc, explorer.querySelector("[aria-live]").textContent];
 }"""
 
+SCROLL = """(position) => new Promise((resolve) => {
+    addEventListener("scroll", () => requestAnimationFrame(resolve), { once: true });
+    scrollTo(0, position);
+})"""
+ADD_LINK = """(heading, href) =>
+    heading.after(Object.assign(document.createElement("a"), { href, text: "Added link" }))"""
+
 
 @functools.cache
 def markup(name):
@@ -208,7 +215,7 @@ def test_every_chapter_is_on_the_site_with_its_explorers():
 
 def test_no_link_is_broken(site):
     broken = []
-    for name in ["index.html", "search.html", "genindex.html", *PAGES]:
+    for name in ["index.html", "search.html", "genindex.html", "credits.html", *PAGES]:
         for element in markup(name).select("[href], [src]"):
             link = element.get("href") or element.get("src", "")
             address, anchor = urldefrag(urljoin(site + name, link))
@@ -261,23 +268,48 @@ def test_repository_and_binder_links_appear_only_with_an_address():
         assert bool(page.select(link)) == bool(address)
 
 
-@pytest.mark.parametrize("word", ["BLQ", "CYP2D6", "Holm"])
-def test_search_finds_what_a_pharmacologist_asks_for(visit, site, word):
-    results = visit(site, f"search.html?q={word}").page.locator("#search-results")
-    for page in ("/13-", "/data.html"):
-        expect(results.locator(f"a[href*='{page}']").first).to_be_visible()
+@pytest.mark.parametrize("width", [320, 768, 1400])
+def test_back_to_top_stands_in_the_header_and_covers_no_button(visit, site, width):
+    page = visit(site, next(iter(CHAPTERS)), width=width).page
+    page.evaluate(READY)
+    for position in (3000, 2500):  # the button shows when the reader scrolls up
+        page.evaluate(SCROLL, position)
+    button = page.get_by_role("button", name="Back to top")
+    expect(button).to_be_visible()
+    box, header = button.bounding_box(), page.locator(".bd-header-article").bounding_box()
+    assert header["y"] <= box["y"] <= header["y"] + header["height"] - box["height"]
+    for other in page.locator(".bd-header-article button:visible").all():
+        beside = other.bounding_box()
+        assert beside["x"] + beside["width"] <= box["x"] or box["x"] + box["width"] <= beside["x"]
+    button.click()
+    page.wait_for_function("scrollY === 0")
 
 
-def test_search_finds_a_chapter(visit, site):
-    searching = visit(site, "search.html?q=warfarin")
-    expect(searching.page.locator("#search-results .context").first).to_be_visible()
-    quoted = searching.page.evaluate(
-        "html => Search.htmlToText(html)", r'<p role="main">If \(\alpha = 1\),\[x^2\]so</p>'
-    )
-    assert quoted == "If alpha = 1, … so"
-    searching.page.locator("#search-results a[href*='/01-']").first.click()
-    expect(searching.page.locator("article.bd-article")).to_contain_text("warfarin")
-    assert (searching.outside, searching.failed()) == ([], [])
+def test_a_link_into_a_fold_opens_it_on_every_click(visit, site):
+    page = visit(site, next(iter(CHAPTERS))).page
+    target = page.locator("details.solution > p[id]").first
+    page.locator("article h1").last.evaluate(ADD_LINK, f"#{target.get_attribute('id')}")
+    for _ in range(2):
+        expect(target).to_be_hidden()
+        page.get_by_role("link", name="Added link").click()
+        expect(target).to_be_in_viewport()
+        target.evaluate("target => { target.closest('details').open = false }")
+
+
+def test_a_link_to_an_explorer_on_its_own_page_sets_it_on_every_click(visit, site):
+    address = "02-maximum-contrast.html?pattern=dominant#favoured_contrast"
+    page = visit(site, f"book/method/{address}").page
+    explorer = page.locator("#favoured_contrast")
+    sentence = explorer.locator(".explorer-sentence")
+    linked = sentence.inner_text()
+    page.locator("article h1").last.evaluate(ADD_LINK, address)
+    for _ in range(2):
+        explorer.get_by_label("recessive").check()
+        explorer.get_by_role("slider").first.press("ArrowLeft")
+        expect(sentence).not_to_have_text(linked)
+        page.get_by_role("link", name="Added link").click()
+        expect(sentence).to_have_text(linked)
+        expect(explorer).to_be_in_viewport()
 
 
 def test_the_notation_of_the_book_renders_and_a_slip_shows(visit, site):

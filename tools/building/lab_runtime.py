@@ -28,6 +28,7 @@ COPIED = {
     "pyodide/pyodide.mjs": "pyodide.js",
     "pyodide/pyodide.asm.mjs": "pyodide.asm.js",
     "pyodide/python_stdlib.zip": "stdlib.zip",
+    "minisearch/dist/umd/index.js": "minisearch.js",  # for the search page
     "vega/build/vega.min.js": "vega.min.js",
     "vega-lite/build/vega-lite.min.js": "vega-lite.min.js",
 }

@@ -151,7 +151,7 @@ class LabDirective(SphinxDirective):
             )
             credit = (
                 '<p class="lab-credit">The lab runs on Pyodide, NumPy and Vega-Lite: see their '
-                f'<a href="{STATIC}runtime/{folder.name}/NOTICE.txt">licences</a>.</p>'
+                '<a href="../../credits.html#other-peoples-work">licences</a>.</p>'
             )
         body = markup.page(find(name), answer, [picture(each) for each in answer.charts], status)
         return raw(
@@ -204,7 +204,8 @@ def write_files(app: Sphinx, error: Exception | None) -> None:
     for name, content in own_files().items():
         (target / name).write_bytes(content)
     if isinstance(folder := runtime(), Path):
-        shutil.copytree(folder, target / "runtime" / folder.name)
+        in_credits = shutil.ignore_patterns("NOTICE.txt")
+        shutil.copytree(folder, target / "runtime" / folder.name, ignore=in_credits)
     else:
         # A warning would fail the build, and the rest of the book is sound.
         logger.info(
