@@ -55,6 +55,9 @@ def test_a_chapter_keeps_to_the_conventions(path):
         (prose("Text.", "hide-input"), "folds only code"),
         (cell_showing("<Axes: >"), "semicolon"),
         (cell_showing("/home/someone/data.csv"), "differs from run to run"),
+        (cell_showing("    ratio  low\nCC    1.0  NaN"), "shows NaN"),
+        (cell_showing("CC  nan  1.0"), "shows nan"),
+        (cell_showing("CC  <NA>"), "shows <NA>"),
         (new_code_cell("1"), "has not run"),
         (new_markdown_cell("See {eq}`density`."), "JupyterLab"),
     ],
@@ -62,6 +65,11 @@ def test_a_chapter_keeps_to_the_conventions(path):
 def test_a_breach_is_found(cell, message):
     (problem,) = problems(notebook_of(cell))
     assert message in problem
+
+
+def test_a_dash_or_a_word_that_holds_nan_may_be_printed():
+    cell = cell_showing("dominant  –  nan_policy")
+    assert list(problems(notebook_of(cell))) == []
 
 
 @pytest.mark.parametrize(

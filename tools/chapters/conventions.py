@@ -15,6 +15,7 @@ MACHINE_TEXT = re.compile(
     r"|\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
 )
 STRAY_ARTIST = re.compile(r"<Axes|<matplotlib\.|^Text\(")
+NOT_A_NUMBER = re.compile(r"(?<!\S)(NaN|nan|<NA>)(?!\S)")
 # Citations are the only MyST in a chapter: JupyterLab shows any other role or directive raw.
 SITE_ONLY = re.compile(
     r"\{(?!cite:[tp]\})[a-z:-]+\}`|^(```|:::)+\{|\$\$ *\([\w:-]+\) *$|^\([\w:-]+\)=$"
@@ -118,3 +119,5 @@ def _code_problems(cell: NotebookNode) -> Iterator[str]:
             yield "a Matplotlib object is printed. End the last line with a semicolon."
         elif match := MACHINE_TEXT.search(text):
             yield f"the output holds {match[0]!r}, which differs from run to run."
+        if match := NOT_A_NUMBER.search(text):
+            yield f"a table shows {match[0]}. Print a dash or a word in its place."
