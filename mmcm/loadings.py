@@ -117,7 +117,7 @@ class Loadings:
         return np.clip(self.combined(alternative).power(shift, level), 0, 1)
 
     def selection(self, effects: Floats, alpha: Floats, method: str, alternative: str) -> Floats:
-        """Return the chance of rejecting and picking each contrast."""
+        """Return the chance of rejecting and selecting each contrast."""
         critical = self.critical(alpha, method, alternative)
         shift = self._shift(effects, alternative)
         if method == "combined":

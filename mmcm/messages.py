@@ -53,10 +53,10 @@ class Message(Exception):
 class Refusal(Message, ValueError):
     """The error for input that cannot be analysed. It is a kind of `ValueError`.
 
-    The message names the cause and, where there is one, the remedy. Every check of the data or of
-    an argument raises this error. Python's own errors are not converted: a file that cannot be
-    opened raises an `OSError`, and an unknown keyword raises a `TypeError`. So can an argument of
-    quite the wrong type.
+    The message names the cause and, where there is one, the remedy. The functions in the API
+    reference raise this error whenever they check the data or an argument. Python's own errors
+    are not converted. A file that cannot be opened can raise an `OSError`, and an unknown keyword
+    or an argument of the wrong type can raise a `TypeError`.
 
     Examples
     --------
@@ -77,13 +77,14 @@ class Doubt(Message, UserWarning):
 
     Examples
     --------
-    Use ``"ignore"`` to hide these warnings, or ``"error"`` to stop at the first one:
+    Data with only two genotypes give a warning. Use ``"ignore"`` to hide such warnings, or
+    ``"error"`` to stop at the first one:
 
     >>> import warnings
     >>> import mmcm
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("ignore", mmcm.Doubt)
-    ...     result = mmcm.contrast_test([4, 5, 7, 9], [0, 0, 1, 1])  # only two genotypes
+    ...     result = mmcm.contrast_test([4, 5, 7, 9], [0, 0, 1, 1])
     >>> print(result.pattern)
     None
     """

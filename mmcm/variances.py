@@ -53,7 +53,7 @@ class VarianceRule:
     Attributes
     ----------
     loadings
-        Those of the test that gives the statistics and the pick.
+        Those of the test that gives the statistics and selects the pattern.
     separate
         If both tests must reject, those of the second test: one set for each contrast, since each
         has its own degrees of freedom.

@@ -69,7 +69,7 @@ class Combined:
         return maximum.region.selection(shift, t).sum()
 
     def selection(self, shift: Floats, log_level: Floats) -> Floats:
-        """Return Pr(reject, and the test with the smaller p-value picks k), to about 0.001.
+        """Return Pr(reject, and the test with the smaller p-value selects k), to about 0.001.
 
         The border between the two tests' territories is curved, so the power is shared out
         among the patterns by quasi-Monte Carlo.
@@ -77,7 +77,7 @@ class Combined:
         z, shares = _points(len(shift), self.mcm.seed)
         table = np.exp(log_s_near(np.linspace(-6.5, 6.5, 521), self.mcm.df))
         s = np.interp(shares, s_cdf(table, self.mcm.df), table)
-        picks, log_pvalues = [], []
+        selections, log_pvalues = [], []
         for test in self._tests:
             numerators = np.einsum("kr,rn->kn", test.loadings, z + shift[:, None])
             if test.two_sided:
@@ -85,13 +85,13 @@ class Combined:
             largest = numerators.max(axis=0) / s
             grid = np.quantile(largest[:4096], normal_cdf(np.linspace(-4, 4, 81)))
             grid = np.unique([largest.min(), *grid, largest.max(), test.quantile(log_level)])
-            picks.append(numerators.argmax(axis=0))
+            selections.append(numerators.argmax(axis=0))
             log_pvalues.append(np.interp(largest, grid, test.log_tail(grid)))
-        pick = np.where(log_pvalues[0] < log_pvalues[1], *picks)
+        selected = np.where(log_pvalues[0] < log_pvalues[1], *selections)
         smaller = np.minimum(*log_pvalues)
         # When hardly a point rejects, the most extreme ones show how the little power divides.
         rejected = smaller <= max(log_level.item(), np.partition(smaller, 15)[15])
-        counts = np.bincount(pick[rejected], minlength=len(self.scales))
+        counts = np.bincount(selected[rejected], minlength=len(self.scales))
         return counts / counts.sum() * self.power(shift, log_level)
 
     @property

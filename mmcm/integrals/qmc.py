@@ -83,7 +83,7 @@ class Polytope:
         # Faces at one distance, as all of MCM's are, share their weights.
         distinct = np.unique(np.log(self.lengths).round(12), return_inverse=True)
         self._log_lengths, self._faces = distinct
-        # Below three dimensions ω has nowhere to vary; an idle coordinate changes no statistic.
+        # Below three dimensions ω has nowhere to vary; an unused coordinate changes no statistic.
         self.dimension = max(loadings.shape[1], 3)
 
     def log_tail(self, t: Floats) -> Floats:

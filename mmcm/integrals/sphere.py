@@ -1,7 +1,7 @@
 """Null probabilities for a contrast set of rank 3 or 4, by a fixed rule that needs no SciPy.
 
 Statistic k is a_k·z / s, as in `mmcm.integrals.polygon`. Take z to have four coordinates; at rank 3
-the last is idle. Along a unit vector u the largest statistic is h(u) |z| / s, where h(u) is the
+the last is unused. Along a unit vector u the largest statistic is h(u) |z| / s, where h(u) is the
 largest a_k·u, and the radius integrates in closed form:
 
     Pr(h |z| / s ≥ t) = (1 + q)^(−γ/2) (1 + γq / (2 + 2q)),   q = t² / (γh²).

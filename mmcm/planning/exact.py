@@ -8,8 +8,8 @@ from mmcm.planning.plan import Plan
 from mmcm.recruitment import random_sizes
 
 
-def at_sizes(plan: Plan, sizes: tuple[int, ...], pick: str = "") -> float:
-    """Return the chance of success at three group sizes, or that of naming the pattern `pick`."""
+def at_sizes(plan: Plan, sizes: tuple[int, ...], pattern: str = "") -> float:
+    """Return the chance of success at three group sizes, or that of selecting `pattern`."""
     present = np.flatnonzero(sizes)
     used, means, level = np.array(sizes)[present], plan.means[present], np.array(plan.alpha)
     if len(used) < (2 if plan.goal == "power" else 3) or used.max() < 2:
@@ -18,8 +18,8 @@ def at_sizes(plan: Plan, sizes: tuple[int, ...], pick: str = "") -> float:
     loadings = pooled_loadings(default_contrasts(len(used)), used, method, seed=None)
     if plan.goal == "power":
         return float(loadings.power(means, level, method, plan.alternative))
-    picks = loadings.selection(means, level, method, plan.alternative)
-    return float(picks[list(PATTERNS).index(pick or plan.pattern)])
+    selection = loadings.selection(means, level, method, plan.alternative)
+    return float(selection[list(PATTERNS).index(pattern or plan.pattern)])
 
 
 def at_random(plan: Plan, n: int) -> float:

@@ -1,7 +1,7 @@
 """The search for the first sample size whose chance of success reaches a target.
 
 Bisection would not find it. Rounding the group sizes turns the chance of success into a sawtooth
-in n, and the chance of picking the right pattern can rise and then fall. But the chance is a
+in n, and the chance of selecting the true pattern can rise and then fall. But the chance is a
 smooth function of the three sizes. So for a quota we go up through every n, pass over those that
 a local linear fit puts well short of the target, and compute the rest. With equal groups, or
 averaged over random sizes, the chance is smooth in n too, and a coarse climb finds the crossing.

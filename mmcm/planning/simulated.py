@@ -65,15 +65,15 @@ def successes(plan: Plan, sizes: Floats, means: Floats, variances: Floats) -> Fl
         (studies,) = (just_these & (sizes.max(axis=0) > 1)).nonzero()
         if studies.size:
             data = (each[groups].take(studies, axis=1) for each in (sizes, means, variances))
-            rejects, picks = _test(plan, *data)
+            rejects, selected = _test(plan, *data)
             if plan.goal == "pattern":
-                rejects &= picks == list(PATTERNS).index(plan.pattern)
+                rejects &= selected == list(PATTERNS).index(plan.pattern)
             met[studies] = rejects
     return met
 
 
 def _test(plan: Plan, sizes: Floats, means: Floats, variances: Floats) -> tuple[Flags, Integers]:
-    """Return whether each study rejects, and the contrast that it picks."""
+    """Return whether each study rejects, and the contrast that it selects."""
     df = sizes.sum(axis=0) - len(sizes)
     pooled = ((sizes - 1) * variances).sum(axis=0) / df
     contrasts = default_contrasts(len(sizes)).unit[..., None] * np.ones(len(df))
@@ -85,9 +85,9 @@ def _test(plan: Plan, sizes: Floats, means: Floats, variances: Floats) -> tuple[
         return _combined(plan, sizes, estimates, normals, df)
 
     statistics, normals = _scaled(estimates, normals, plan.method)
-    picks, studies = statistics.argmax(axis=0), np.arange(len(df))
+    selected, studies = statistics.argmax(axis=0), np.arange(len(df))
     if not plan.both:
-        return _significant(statistics.max(axis=0), normals, df, two_sided, plan.alpha), picks
+        return _significant(statistics.max(axis=0), normals, df, two_sided, plan.alpha), selected
 
     own = variances / sizes
     own_statistics, own_normals = _scaled(estimates, _normals(contrasts, own), plan.method)
@@ -104,7 +104,7 @@ def _test(plan: Plan, sizes: Floats, means: Floats, variances: Floats) -> tuple[
         second = own_statistics[k, studies], own_normals[:, studies], own_df[k, studies]
         rejects[studies] = _significant(*second, two_sided, plan.alpha)
         studies = studies[~rejects[studies]]
-    return rejects, picks
+    return rejects, selected
 
 
 def _normals(contrasts: Floats, errors: Floats) -> Points:
@@ -158,7 +158,7 @@ def _significant(t: Floats, normals: Points, df: Floats, two_sided: bool, alpha:
 def _combined(
     plan: Plan, sizes: Floats, estimates: Floats, normals: Points, df: Floats
 ) -> tuple[Flags, Integers]:
-    """Return whether the combined test rejects, and the pick of its more significant half.
+    """Return whether the combined test rejects, and the contrast that it selects.
 
     The level of each half changes little with the sizes, so all studies get that of the mean sizes.
     """
@@ -170,8 +170,8 @@ def _combined(
     t, unit_normals = _scaled(estimates, normals, "mcm")
     mcm = _log_tail(t.max(axis=0), unit_normals, df, two_sided)
     mmcm = _log_tail(estimates.max(axis=0), normals, df, two_sided)
-    picks = np.where(mcm < mmcm, t.argmax(axis=0), estimates.argmax(axis=0))
-    return np.minimum(mcm, mmcm) < log_level, picks
+    selected = np.where(mcm < mmcm, t.argmax(axis=0), estimates.argmax(axis=0))
+    return np.minimum(mcm, mmcm) < log_level, selected
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Draw samples, and count how often each test rejects and which pattern it picks."""
+"""Draw samples, and count how often each test rejects and which pattern it selects."""
 
 from __future__ import annotations
 
