@@ -12,7 +12,7 @@ _METHODS = {"mcm": "MCM", "mmcm": "MMCM", "kruskal": "KW"}
 _NUMERALS = dict(zip(PATTERNS, ("(i)", "(ii)", "(iii)"), strict=True))
 _OUTCOMES = _NUMERALS | {"rejected": "<i>R</i><sub>P</sub>"}
 _KEYS = ["maf", "pattern", "method", "delta", "outcome"]
-_CELL = "padding: 0.15em 0.3em; text-align: right; white-space: nowrap; vertical-align: top;"
+_CELL = "padding: 0.15em 0.22em; text-align: right; white-space: nowrap; vertical-align: top;"
 _RULE = "border-left: 1px solid rgba(118, 118, 118, 0.5);"
 _SHADE = "background: rgba(118, 118, 118, 0.22);"
 
@@ -50,7 +50,7 @@ def paper_layout(rates: pd.DataFrame, name: str) -> PaperLayout:
     title = f"Table {name} in the paper's layout: n = {rows['n'].iloc[0]}"
     html = (
         f'<div style="overflow-x: auto" tabindex="0" role="region" aria-label="{title}">'
-        '<table style="font-size: 0.75rem; line-height: 1.3; border-collapse: collapse">'
+        '<table style="font-size: 0.72rem; line-height: 1.3; border-collapse: collapse">'
         f"{_head(deltas)}{body}</table></div>"
     )
     return PaperLayout(title, html)

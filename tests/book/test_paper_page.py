@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl
 
 import pytest
 from bs4 import BeautifulSoup
@@ -70,17 +70,14 @@ def test_an_anchor_stands_at_its_own_equation_and_a_wrong_number_is_refused():
         text = "$$a \\tag{2.3}$$\n\n$$b \\tag{2.4}$$"
         return paper_page.with_anchors([new_markdown_cell(text, metadata={"paper": [entry]})])
 
-    assert '<div id="paper-equation-4"></div>\n\n$$b' in anchored("2.4")[0].source
+    assert 'id="paper-equation-4"></div>\n\n$$b' in anchored("2.4")[0].source
     with pytest.raises(ValueError, match=r"no equation \(2.5\)"):
         anchored("2.5")
 
 
 @pytest.mark.parametrize("link", sorted({item.lab for item in ITEMS.values() if item.lab}))
 def test_every_lab_takes_its_settings(link):
-    name, query = (
-        re.fullmatch(r"\.\./lab/(\w+)\.html", urlsplit(link).path)[1],
-        urlsplit(link).query,
-    )
+    name, query = re.fullmatch(r"\.\./lab/(\w+)\.html\?(.+)", link).groups()
     settings, problems = find(name).read(parse_qsl(query))
     assert problems == []
     assert not next(find(name).answers(settings)).refusal

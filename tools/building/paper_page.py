@@ -20,7 +20,7 @@ def with_anchors(cells: list[Cell]) -> list[Cell]:
     anchored = []
     for cell in cells:
         for entry in cell["metadata"].get("paper", []):
-            marker = f'<div id="{paper_items.anchor(entry["item"])}"></div>'
+            marker = _marker(entry["item"])
             if cell["cell_type"] == "markdown":
                 start, text = _start(cell, entry), cell["source"]
                 cell["source"] = f"{text[:start]}\n\n{marker}\n\n{text[start:]}"
@@ -29,6 +29,11 @@ def with_anchors(cells: list[Cell]) -> list[Cell]:
                 anchored.append(new_markdown_cell(marker, metadata={"tags": fold}))
         anchored.append(cell)
     return anchored
+
+
+def _marker(name: str) -> str:
+    """Write an item's anchor. Its margin keeps a fold's title, or the line before, in view."""
+    return f'<div style="scroll-margin-top: 4rem" id="{paper_items.anchor(name)}"></div>'
 
 
 def _start(cell: Cell, entry: dict[str, str]) -> int:
@@ -63,7 +68,7 @@ def write_tables_and_anchors(app: Sphinx, docname: str, source: list[str]) -> No
 def anchor_folded_tables(html: str) -> str:
     """Put the anchor of a table that a cell prints folded inside that fold, which then opens."""
     for name in set(FOLDED_TABLE.findall(html)):
-        marker = f'<div id="{paper_items.anchor(name)}"></div>'
+        marker = _marker(name)
         if marker not in html:
             html = re.sub(rf">{name}:[^<]*</summary>", rf"\g<0>{marker}", html, count=1)
     return html

@@ -138,4 +138,4 @@ def _links(item: Item) -> str:
     passage = f"[{words}](../{page}#{anchor(item.name)})"
     if item.lab is None:
         return passage
-    return f"{passage}<br>[Open the lab]({item.lab}#lab)"
+    return f"{passage}<br>or [open the lab]({item.lab}#lab)"
