@@ -14,6 +14,7 @@ from mmcm.checks import Floats
 from mmcm.contrasts import PATTERNS
 from mmcm.design import Design
 from mmcm.plots import geometry, groups, mass, regions, report, style
+from mmcm.plots.labels import shorten
 from mmcm.results import ContrastTestResult
 
 
@@ -88,15 +89,19 @@ def selection_curves(designs: Sequence[Design], means: ArrayLike) -> Any:
 @style.styled
 def places(results: Mapping[str, ContrastTestResult]) -> Any:
     """Plot which patterns fit the data, for several studies, one under another."""
-    figure, panels = style.subplots(len(results), 1, height=2.5 * len(results), squeeze=False)
+    _, panels = style.subplots(len(results), 1, height=0.8 + 1.5 * len(results), squeeze=False)
     for ax, (title, result) in zip(panels.flat, results.items(), strict=True):
         report.compatible(result, ax=ax).set_title(style.literal(title), weight="bold")
-    # Studies on the same scale need its labels only once, and the figure then fits a projector.
-    if len({(ax.get_xlabel(), ax.get_xlim()) for ax in panels.flat}) == 1:
+        # A short note replaces each panel's label, so that the figure fits a projector.
+        first, _, last = (shorten(label, 14) for label in result.groups)
+        fonts = ax.xaxis.label.get_fontfamily()
+        ends = style.literal(f"0 is {first}, 1 is {last}")
+        ax.set_title(ends, loc="right", size=12, fontfamily=fonts)
+        ax.set_xlabel("")
+    if len({ax.get_xlim() for ax in panels.flat}) == 1:
         for ax in panels[:-1, 0]:
-            ax.set_xlabel("")
             ax.tick_params(labelbottom=False)
-        figure.set_figheight(0.9 + 1.5 * len(results))
+    panels[-1, 0].set_xlabel("Position of the heterozygotes' mean, with its 95% interval", size=12)
     return panels[:, 0]
 
 
