@@ -72,6 +72,7 @@ def test_the_pdf_has_contents_bookmarks_page_numbers_and_links_that_lead_somewhe
         assert letters(title) in sheets[number - 1]
         assert f"{letters(title)}{number}" in sheets[marks["Contents"]]
         assert str(number) in book.pages[number - 1].extract_text().split()
+    assert book.pages[0].images
     assert "Solutions" in "".join(sheets)
     assert not any(re.search(r"\\[(\[]", page.extract_text()) for page in book.pages)
 
@@ -84,6 +85,7 @@ def test_the_pdf_has_contents_bookmarks_page_numbers_and_links_that_lead_somewhe
 
 def test_the_whole_book_has_every_page_and_no_link_to_a_local_address(site):
     book = BeautifulSoup(one_page.join(SITE).html, "html.parser")
+    assert not book.select("[src^='file:'], [href^='file:']"), "A snap browser cannot read files."
     assert len(book.select(".page")) == len(list(SITE.glob("book/**/*.html")))
     anchors = {f"#{tag['id']}" for tag in book.select("[id]")}
     addresses = {link["href"] for link in book.select("a[href]")}

@@ -1,4 +1,4 @@
-"""Start the Chromium or Chrome that is installed, for the PDF, the browser tests and benchmarks."""
+"""Start the installed Chromium, Chrome or Edge, for the PDF, the browser tests and benchmarks."""
 
 import os
 import shutil
@@ -11,6 +11,14 @@ PROGRAMS = [
     "chromium-browser",
     "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Google\Chrome\Application\chrome.exe",
+    os.path.expandvars(r"%LOCALAPPDATA%\Google\Chrome\Application\chrome.exe"),
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    "microsoft-edge",
+    "microsoft-edge-stable",
+    "/Applications/Microsoft Edge.app/Contents/MacOS/Microsoft Edge",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+    r"C:\Program Files\Microsoft\Edge\Application\msedge.exe",
 ]
 # These stop Chromium from calling its makers' servers in the background.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -21,7 +29,9 @@ def program() -> str:
     names = [os.environ["CHROMIUM"]] if os.getenv("CHROMIUM") else PROGRAMS
     found = next(filter(None, map(shutil.which, names)), None)
     if found is None:
-        raise FileNotFoundError("Chromium was not found. Install it, or set CHROMIUM to its path.")
+        raise FileNotFoundError(
+            "Chromium, Chrome or Edge was not found. Install one, or set CHROMIUM to its path."
+        )
     return found
 
 

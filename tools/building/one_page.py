@@ -29,6 +29,9 @@ class Heading:
 
 @dataclass
 class Book:
+    """The document. Its pictures and styles are addressed from the root of `site`."""
+
+    site: Path
     title: str
     html: str
     outline: list[Heading]
@@ -50,7 +53,7 @@ def join(site: Path, published_at: str = "", only: str = "") -> Book:
         for link in article.select("a[href]"):
             _redirect(link, name, anchors, published_at)
         for image in article.select("img"):
-            image["src"] = urljoin((site / name).as_uri(), image["src"])
+            image["src"] = urljoin(f"/{name}", image["src"])
 
     outline, heads = [], []
     for caption, names in parts.items():
@@ -62,13 +65,13 @@ def join(site: Path, published_at: str = "", only: str = "") -> Book:
             outline += [Heading("Introduction", each.anchor) for each in headings]
     title = _read(site / FRONT).select_one(".logo__title").text
     html = f"""<!DOCTYPE html><html lang="en" data-theme="light"><head><meta charset="utf-8">
-<title>{escape(title)}</title>{_styles_and_mathjax(site, pages)}
+<title>{escape(title)}</title>{_styles_and_mathjax(pages)}
 <style>{STYLE.read_text("utf-8")}{"".join(heads)}</style></head>
 <body><main id="main-content" class="bd-main"><div class="bd-content">
 <div class="bd-article-container"><article class="bd-article">
-{_title_page(site, title, published_at)}{_contents(outline)}{"".join(map(str, articles.values()))}
+{_title_page(title, published_at)}{_contents(outline)}{"".join(map(str, articles.values()))}
 </article></div></div></main></body></html>"""
-    return Book(title, html, outline)
+    return Book(site, title, html, outline)
 
 
 def _read(path: Path) -> BeautifulSoup:
@@ -162,7 +165,7 @@ def _page_head(part: str, page: Heading) -> str:
     return f"@page {page.anchor} {{ {corners} }}"
 
 
-def _styles_and_mathjax(site: Path, pages: dict[str, BeautifulSoup]) -> str:
+def _styles_and_mathjax(pages: dict[str, BeautifulSoup]) -> str:
     """Collect what any of the pages loads for its look. No other script is needed."""
     found = {}
     for name, page in pages.items():
@@ -170,17 +173,17 @@ def _styles_and_mathjax(site: Path, pages: dict[str, BeautifulSoup]) -> str:
             if tag.name == "script" and "mathjax" not in str(tag).lower():
                 continue
             for key in {"href", "src"} & tag.attrs.keys():
-                tag[key] = urljoin((site / name).as_uri(), tag[key])
+                tag[key] = urljoin(f"/{name}", tag[key])
             found[str(tag)] = None
     return "".join(found)
 
 
-def _title_page(site: Path, title: str, published_at: str) -> str:
+def _title_page(title: str, published_at: str) -> str:
     where = f"at {escape(published_at)}" if published_at else "on the book's website"
     return f"""<div class="title-page"><p class="title">{escape(title)}</p>
 <p>A book that teaches and reproduces the method of Nagashima, Sato and Hamada (2011). It is
 independent of them.</p>
-<img src="{(site / "_static/idea.png").as_uri()}" alt="Two tests name the pattern of one effect.">
+<img src="/_static/idea.png" alt="Two tests select the pattern of one effect.">
 <p>The mmcm contributors<br>Version {mmcm.__version__}</p>
 <p class="remark">Here each explorer and lab stands at its first setting, and the code that the
 website folds away is left out. The controls move {where}.</p></div>"""

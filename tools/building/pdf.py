@@ -4,9 +4,11 @@ Usage: python tools/pdf.py [--paper=Letter] [--output=FILE]
 """
 
 import argparse
+import contextlib
 import io
 import sys
-import tempfile
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 import yaml
@@ -14,7 +16,7 @@ from playwright.sync_api import Browser, sync_playwright
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit, IndirectObject
 
-from building import chromium, one_page
+from building import chromium, one_page, read
 
 ROOT = Path(__file__).resolve().parents[2]
 SITE = ROOT / "_build/html"
@@ -32,15 +34,28 @@ NUMBER_CONTENTS = """(numbers) => {
 }"""
 
 
+@contextlib.contextmanager
+def served(site: Path) -> Iterator[str]:
+    """Serve the site on this computer, and yield its address.
+
+    A browser that is installed as a snap, as on Ubuntu, cannot read files in most folders.
+    """
+    with read.listen(site, port=0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://{read.HOST}:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
 def print_book(browser: Browser, book: one_page.Book, paper: str = "A4") -> PdfWriter:
     """Print twice: once to learn where each heading falls, and again with that in the contents."""
-    with tempfile.TemporaryDirectory() as folder, browser.new_context() as context:
-        path = Path(folder, "book.html")
-        path.write_text(book.html, "utf-8")
+    with served(book.site) as address, browser.new_context() as context:
         context.set_default_timeout(0)  # the whole book takes minutes on a slow machine
         page = context.new_page()
         page.emulate_media(media="print")
-        page.goto(path.as_uri())
+        page.goto(f"{address}_static/")  # a list of files, which only gives the book its origin
+        page.set_content(book.html)
         page.evaluate(TYPESET)
         draft = PdfReader(io.BytesIO(page.pdf(format=paper)))
         page.evaluate(NUMBER_CONTENTS, page_numbers(draft))

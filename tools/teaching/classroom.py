@@ -27,6 +27,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 TOOLS = BOOK.parent / "tools"
 JUPYTER = TOOLS / "teaching/jupyter"
 CONTENTS = "contents.ipynb"
+OPENING_PAGE = "open.html"
 # Above read_table's limit, so that the upload form can explain it. Tornado's own is 10 MB.
 LARGEST_MESSAGE = {"websocket_max_message_size": 256_000_000}
 ASSETS = (".png", ".svg", ".gif", ".webp", ".csv", ".xlsx")
@@ -100,6 +101,22 @@ def flags(settings: dict[str, object]) -> list[str]:
     return [f"--{name}={value}" for name, value in settings.items()]
 
 
+def private_folder(project: Path = BOOK.parent) -> tempfile.TemporaryDirectory[str]:
+    """Make a folder for the page that gives the browser its token. Other users cannot read it.
+
+    A browser that is installed as a snap, as on Ubuntu, reads files only in the home folder, and
+    not in its hidden folders. So it can use neither Jupyter's folder nor the temporary one.
+    """
+    home, parent = Path.home().resolve(), None
+    if sys.platform == "linux" and os.access(home, os.W_OK):
+        parent, build = home, (project / "_build").resolve()
+        if build.is_relative_to(home):
+            hidden = any(part.startswith(".") for part in build.relative_to(home).parts)
+            parent = home if hidden else build
+        parent.mkdir(exist_ok=True)
+    return tempfile.TemporaryDirectory(prefix="mmcm-open-", dir=parent, ignore_cleanup_errors=True)
+
+
 def serve_class(folder: Path, options: list[str]) -> None:
     """Run JupyterLab, which makes up a token of its own at every start."""
     from jupyterlab.labapp import LabApp
@@ -116,8 +133,14 @@ def serve_class(folder: Path, options: list[str]) -> None:
         "LabApp.check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
         "LabApp.extension_manager": "readonly",
     }
-    # launch_instance would drop the keyword.
-    LabApp.initialize_server([*flags(settings), *options], tornado_settings=LARGEST_MESSAGE).start()
+    with private_folder() as private:
+        # launch_instance would drop the keywords.
+        server = LabApp.initialize_server(
+            [*flags(settings), *options],
+            tornado_settings=LARGEST_MESSAGE,
+            browser_open_file=str(Path(private, OPENING_PAGE)),
+        )
+        server.start()
 
 
 def serve_lecture(options: list[str], token: bool) -> None:
@@ -135,7 +158,7 @@ def serve_lecture(options: list[str], token: bool) -> None:
             A private file redirects to it, since other users can read a command's arguments.
             """
             address = escape(f"{self.connection_url}?token={self.identity_provider.token}")
-            page = Path(self.connection_dir, "open.html")
+            page = Path(private, OPENING_PAGE)
             page.write_text(f'<meta http-equiv="refresh" content="0;url={address}">', "utf-8")
             # A browser that is not yet running can hold its caller until it is closed.
             threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
@@ -149,7 +172,10 @@ def serve_lecture(options: list[str], token: bool) -> None:
         "MappingKernelManager.cull_idle_timeout": 60,
         "MappingKernelManager.cull_interval": 20,
     }
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        private_folder() as private,
+    ):
         path = Path(folder, "explorers.ipynb")
         cell = new_code_cell(
             "import os\nfrom teaching import lecture\n\n"
