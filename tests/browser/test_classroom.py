@@ -1,6 +1,7 @@
 """JupyterLab and Voilà, started as `make class` and `make lecture` start them."""
 
 import json
+import re
 import shlex
 import sys
 import time
@@ -182,10 +183,14 @@ class TestJupyterLab:
             urlopen(f"http://{parts.netloc}/api/contents")
         refusal.value.close()
 
+    def test_its_opening_page_is_in_the_private_folder(self, server):
+        log = (server[1].parent / "server.log").read_text("utf-8")
+        assert re.search(r"file:\S+/mmcm-open-\w+/open.html", log), log
+
     def test_the_contents_lead_to_a_chapter_with_boxes(self, lab):
         page = lab("contents.ipynb")
         page.get_by_role("link", name=portable.title(portable.chapters()[0])).click()
-        boxes = page.locator(".jp-RenderedMarkdown > div[style]")
+        boxes = page.locator(".jp-RenderedMarkdown > blockquote[style]")
         expect(boxes.first).to_have_css("border-left-width", "4px")
         expect(boxes.first.locator("strong").first).to_have_text("In short.")
         expect(boxes.locator("li").first).to_be_visible()
@@ -326,6 +331,15 @@ class TestVoila:
         expect(explorer.get_by_role("status")).to_contain_text("56/37/7")
         expect(explorer.locator("img")).to_be_visible()
 
+    def test_a_reload_returns_to_the_slide(self, server, visit):
+        page = visit(server[0], f"{server[1]}&slide=favoured_contrast&maf=0.3").page
+        expect(page.locator(".widget-readout").first).to_have_text("0.3")
+        assert "maf=0.3" in page.url
+        self.choose(page, SLIDES[-1])
+        page.reload()
+        expect(page.locator(".lecture-stage h3")).to_have_text(SLIDES[-1].title)
+        expect(page.locator(".lecture-notice")).to_be_hidden()
+
     def test_a_page_that_is_reloaded_or_closed_loses_its_kernel(self, server, visit):
         root, query, _ = server
         page = visit(root, query).page
@@ -342,7 +356,9 @@ class TestVoila:
         assert status(root)[1] == "/login"
         wait_until(lambda: (scratch / "opened").exists() and (scratch / "opened").stat().st_size)
         opened = (scratch / "opened").read_text()
-        assert Path(url2pathname(urlsplit(opened).path)).is_file() and "token" not in opened
+        file = Path(url2pathname(urlsplit(opened).path))
+        assert file.is_file() and "token" not in opened
+        assert file.parent.name.startswith("mmcm-open-")
         with browser.new_context() as context:
             page = context.new_page()
             page.goto(opened)

@@ -87,7 +87,7 @@ def figure(chapter: Path, cells: list[NotebookNode], position: int, book: Path) 
 
 
 def opening(slides: list[Slide], query: str) -> tuple[int, dict[str, Any], list[str]]:
-    """Read "slide=favoured_contrast&maf=0.12": the slide's place, its settings, and any faults."""
+    """Read "slide=favoured_contrast&maf=0.12": the slide's index, its settings, and any faults."""
     asked = dict(parse_qsl(query))
     asked.pop("token", None)
     names = [slide.name for slide in slides]
@@ -121,7 +121,9 @@ def chooser(slides: list[Slide], query: str = "") -> widgets.Box:
             stage.children, problems = [], [live.failure(error)]
         notice.value = live.paragraph(" ".join(problems), "alert")
         notice.layout.display = None if problems else "none"
-        heading.value = f"<h1>{escape(slides[menu.index].heading)}</h1>"
+        slide = slides[menu.index]
+        # The page's script copies the slide's name to the address, so that a reload returns to it.
+        heading.value = f'<h1 data-slide="{escape(slide.name)}">{escape(slide.heading)}</h1>'
         back.disabled, forward.disabled = menu.index == 0, menu.index == len(slides) - 1
 
     def move(step: int) -> None:
