@@ -202,7 +202,7 @@ def test_both_tests_warn_of_bias_if_the_sds_differ_and_much_is_censored(wide, li
     y, groups = study(3, sizes=(300, 180, 40))
     y[groups == 2] *= wide
     result = contrast_test(np.maximum(y, limit), groups, censored=y < limit, equal_var="both")
-    assert result.n_censored.any() and ("biases them" in str(result)) == said
+    assert result.n_censored.any() and ("biases the means" in str(result)) == said
 
 
 def test_both_tests_notice_a_group_of_equal_measurements():
