@@ -15,6 +15,11 @@ _KEYS = ["maf", "pattern", "method", "delta", "outcome"]
 _CELL = "padding: 0.15em 0.22em; text-align: right; white-space: nowrap; vertical-align: top;"
 _RULE = "border-left: 1px solid rgba(118, 118, 118, 0.5);"
 _SHADE = "background: rgba(118, 118, 118, 0.22);"
+# The table is longer than a printed page, so it starts at once and runs on.
+_RUNS_ON = (
+    "<style>.cell_output:has(.paper-layout), .paper-layout { break-inside: auto !important }"
+    "</style>"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,8 +54,10 @@ def paper_layout(rates: pd.DataFrame, name: str) -> PaperLayout:
     )
     title = f"Table {name} in the paper's layout: n = {rows['n'].iloc[0]}"
     html = (
+        f"{_RUNS_ON}"
         f'<div style="overflow-x: auto" tabindex="0" role="region" aria-label="{title}">'
-        '<table style="font-size: 0.72rem; line-height: 1.3; border-collapse: collapse">'
+        '<table class="paper-layout" '
+        'style="font-size: 0.72rem; line-height: 1.3; border-collapse: collapse">'
         f"{_head(deltas)}{body}</table></div>"
     )
     return PaperLayout(title, html)
@@ -83,7 +90,8 @@ def _block(by_cell: dict, maf: float, pattern: str, deltas: list[float]) -> str:
                 rate = by_cell.get((maf, pattern, method, delta, outcome))
                 style = _RULE if outcome == "additive" else ""
                 if rate is None:
-                    cells.append(_tag("td", "–", style))
+                    # Centred, so that it is not read as the minus sign of the next number.
+                    cells.append(_tag("td", "–", f"{style}text-align: center;"))
                     continue
                 if outcome == pattern:
                     style += _SHADE
