@@ -99,7 +99,7 @@ def true_pattern(rates: pd.DataFrame, n: int = _N, delta: float = _DELTA) -> Fig
     The arguments are those of `power`.
     """
     rows, setting = _select(rates, n, delta)
-    return _three_patterns(rows.query("outcome == pattern"), "Picks the true pattern", setting)
+    return _three_patterns(rows.query("outcome == pattern"), "Selects the true pattern", setting)
 
 
 @style.styled
@@ -228,8 +228,8 @@ def comparison(rows: pd.DataFrame) -> pd.DataFrame:
             "Δ": rows["delta"].map("{:g}".format),
             "test": rows["method"].map(_SHORT),
             "outcome": rows["outcome"]
-            .map(lambda name: f"picks {name}")
-            .replace("picks rejected", "rejects"),
+            .map(lambda name: f"selects {name}")
+            .replace("selects rejected", "rejects"),
         }
     )
     labels = labels.loc[:, (labels.nunique() > 1) | (labels.columns == "test")]
