@@ -18,8 +18,9 @@ def test_the_lecture_has_every_explorer_and_the_upload_form_in_chapter_order():
     shown = [slide.title for slide in slides if not slide.name.startswith("figure-")]
     assert sorted(shown) == sorted([*titles, upload.TITLE])
     assert len({slide.name for slide in slides}) == len(slides), "Two slides share an address."
-    assert [slide.title for slide in slides if slide.chapter is None] == []
-    names = [slide.chapter.name for slide in slides]
+    # Only the front page's explorer is in no chapter.
+    assert [slide.name for slide in slides if slide.chapter is None] == ["the_idea"]
+    names = [slide.chapter.name for slide in slides if slide.chapter]
     assert names == sorted(names)
 
 
