@@ -25,7 +25,7 @@ book: $(READY)
 	@echo "The book is built. To read it, with working labs: make read"
 	@echo "The chapters also open as files: file://$(CURDIR)/_build/html/index.html"
 
-# Needs Chromium or Chrome, as test-browser does. For American paper: OPTIONS=--paper=Letter.
+# Needs Chromium, Chrome or Edge, as test-browser does. For American paper: OPTIONS=--paper=Letter.
 pdf: $(BUILT)
 	$(BIN)/python tools/pdf.py $(OPTIONS)
 
@@ -58,7 +58,7 @@ test: lint
 	$(BIN)/pytest --numprocesses=2 --dist=worksteal
 	$(BIN)/pytest --nbval --nbval-current-env --numprocesses=2 --dist=loadscope book
 
-# Needs Chromium or Chrome: on the PATH, or named by CHROMIUM.
+# Needs Chromium, Chrome or Edge: on the PATH, or named by CHROMIUM.
 test-browser: $(BUILT)
 	$(BIN)/pytest tests/browser --numprocesses=2 --dist=loadgroup $(OPTIONS)
 

@@ -37,7 +37,7 @@ def test_the_patients_scatter_about_the_truth_as_it_says():
 
 
 def test_a_wide_rare_group_misleads_the_pooled_test_alone():
-    for study in of_kind("large variance in aa"):
+    for study in of_kind("wide rare group"):
         first, middle, last = logs(study)
         assert study.ratios.tolist() == [1, 1, 1]
         assert last.std(ddof=1) > 1.5 * first.std(ddof=1)

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 
 import ipywidgets as widgets
 from chapters import portable
-from chapters.cells import chapter_number
+from chapters.cells import caption_text, chapter_number
 from chapters.refresh import BOOK
 from nbconvert.filters import markdown2html_mistune
 from nbformat import NotebookNode
@@ -72,7 +72,7 @@ def figure(chapter: Path, cells: list[NotebookNode], position: int, book: Path) 
     def widget(start: dict[str, Any]) -> widgets.Box:
         if not picture.exists():
             raise FileNotFoundError("its chapter did not run, and the terminal says why")
-        text = portable.plain_markdown(cell.metadata.get("caption", ""), book / "references.bib")
+        text = portable.plain_markdown(caption_text(cell), book / "references.bib")
         caption = markdown2html_mistune(portable.PAGE_LINK.sub(r"\1", text))
         parts = [
             widgets.HTML(f"<h3>{escape(title)}</h3>"),

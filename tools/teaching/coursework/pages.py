@@ -51,6 +51,7 @@ def marking(entries: Sequence[Entry], seed: int, site: str) -> str:
     )
 
 
+# Lecturers' spreadsheets rely on the names of these columns and lessons, so they do not change.
 def key(entries: Sequence[Entry], seed: int) -> str:
     """Return a CSV file with a row for each student, and the class list's other columns last."""
     details = list(dict.fromkeys(name for each in entries for name in each.details))
@@ -67,7 +68,7 @@ def _row(entry: Entry) -> dict[str, str | float]:
         "student": entry.name,
         "file": entry.file,
         "lesson": study.kind.name if study.kind.lesson else "",
-        "true pattern": study.kind.truth,
+        "truth": study.kind.truth,
         "true ratio, Aa": _digits(study.ratios[1]),
         "true ratio, aa": _digits(study.ratios[2]),
         "true CV, AA and Aa": _digits(study.cvs[0]),
@@ -79,7 +80,7 @@ def _row(entry: Entry) -> dict[str, str | float]:
         "method": METHODS[study.method],
         "p": _digits(answers.advised.pvalue),
         "rejects": "yes" if answers.rejects else "no",
-        "selected pattern": str(answers.advised.pattern),
+        "pattern picked": str(answers.advised.pattern),
         "patterns that fit": fitting(answers.advised),
     }
     for name, group in zip(GENOTYPES[1:], answers.groups["both"][1:], strict=True):

@@ -123,7 +123,7 @@ LESSONS = (
         shows=_finds_nothing,
     ),
     Kind(
-        "large variance in aa",
+        "wide rare group",
         "no effect",
         (0, 0, 0),
         (1, 1),
