@@ -82,16 +82,16 @@ def test_a_long_list_comes_in_parts_and_suits_a_phone_and_a_screen_reader(page):
     page.get_by_role("button", name="Show more").click()
     expect(page.locator(".found li")).to_have_count(40)
     assert page.locator("html").evaluate("box => box.scrollWidth - box.clientWidth") <= 1
-    assert serious_faults(page, "#search-results") == []
+    assert serious_faults(page, "#search-results", preload=False) == []
 
 
 def test_the_themes_box_leads_to_a_passage_inside_a_fold(visit, site):
     chapter = "book/method/04-distribution-of-s.html"
     markup = BeautifulSoup((SITE / chapter).read_text("utf-8"), "html.parser")
-    folded = [each for each in markup.select("details.details .math") if r"\tag" in each.text][-1]
+    folded = markup.select("details.details > p[id]")[-1]
     page = visit(site, "credits.html").page
     page.keyboard.press("Control+k")
-    page.locator(".search-button__wrapper input").fill(search.labels(folded)[0])
+    page.locator(".search-button__wrapper input").fill(search.plain_text(folded)[:120])
     page.keyboard.press("Enter")
     page.locator(".found a").first.click()
     page.wait_for_url(f"{site}{chapter}#{folded['id']}")

@@ -268,7 +268,7 @@ def test_repository_and_binder_links_appear_only_with_an_address():
         assert bool(page.select(link)) == bool(address)
 
 
-@pytest.mark.parametrize("width", [320, 768, 1400])
+@pytest.mark.parametrize("width", [320, 768])  # a wide window has no such button
 def test_back_to_top_stands_in_the_header_and_covers_no_button(visit, site, width):
     page = visit(site, next(iter(CHAPTERS)), width=width).page
     page.evaluate(READY)
