@@ -76,11 +76,11 @@ document.addEventListener("DOMContentLoaded", () => {
   }
 
   // The text from just before its first matching word, with those words marked.
-  function excerpt({ text, matched }) {
+  function excerpt({ text, kind, matched }) {
     const words = [...text.matchAll(WORD)].filter(([word]) => matched.includes(stem(word)));
     const start = words[0].index < 140 ? 0 : text.lastIndexOf(" ", words[0].index - 60) + 1;
     const space = text.indexOf(" ", start + EXCERPT_LENGTH);
-    const end = space < 0 ? text.length : space;
+    const end = space < 0 || kind === "caption" ? text.length : space; // a caption ends in its source
     const parts = [start ? "… " : ""];
     let done = start;
     for (const { 0: word, index } of words.filter(({ index }) => index < end)) {
