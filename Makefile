@@ -12,6 +12,9 @@ SOURCES := _config.yml _toc.yml package-lock.json $(shell find book/ mmcm tools 
 LINT_SCRIPTS := $(if $(shell command -v npm),\
 	npm ci --silent && npx biome ci --error-on-warnings,@echo "npm is not installed: the labs' script was not linted.")
 
+QUICK := README.md mmcm tests/statistics tests/tables tests/form tests/live \
+	tests/book/test_notebooks.py::test_a_chapter_keeps_to_the_conventions
+
 # Notebooks run side by side, so each keeps its linear algebra to one core.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1

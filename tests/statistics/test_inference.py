@@ -182,12 +182,17 @@ def test_importing_the_package_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
-@pytest.mark.parametrize("index", [["AA", "AG", "GG"], ["HET", "HOM", "WT"], ["AG", "GG", "TT"]])
+@pytest.mark.parametrize("index", [["AA", "AG", "GG"], ["AG", "GG", "TT"]])
 def test_summaries_in_alphabetical_order_get_a_warning(index):
     means, rest = pd.Series([3, 2, 1], index), ([1, 1, 1], [7, 37, 56])
     with pytest.warns(UserWarning, match="alphabetical order"):
         contrast_test_from_stats(means, *rest)
     assert contrast_test_from_stats(means, *rest, labels=index).groups == tuple(index)
+
+
+def test_summaries_with_the_heterozygote_first_are_told_where_it_belongs():
+    with pytest.warns(UserWarning, match="'HET', in the middle"):
+        contrast_test_from_stats(pd.Series([3, 2, 1], ["HET", "HOM", "WT"]), [1, 1, 1], [7, 37, 56])
 
 
 def test_a_result_cannot_be_changed_through_its_arrays():

@@ -84,7 +84,9 @@ def test_every_caveat_is_in_the_printout_and_the_sentence():
     ("last", "size", "said"), [(5, 1, True), (5, 2, True), (5, 3, False), (0.5, 1, False)]
 )
 def test_a_finding_that_leans_on_one_or_two_patients_says_so(last, size, said):
-    assert ("depends on" in sentence(summarised([0, 0, last], [1] * 3, [30, 16, size]), "y")) == said
+    assert (
+        "depends on" in sentence(summarised([0, 0, last], [1] * 3, [30, 16, size]), "y")
+    ) == said
 
 
 def test_a_warning_and_its_caveat_have_one_text():
