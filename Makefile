@@ -12,7 +12,7 @@ SOURCES := _config.yml _toc.yml package-lock.json $(shell find book/ mmcm tools 
 LINT_SCRIPTS := $(if $(shell command -v npm),\
 	npm ci --silent && npx biome ci --error-on-warnings,@echo "npm is not installed: the labs' script was not linted.")
 
-QUICK := README.md mmcm tests/statistics tests/tables tests/form tests/live \
+QUICK := README.md mmcm tests/statistics \
 	tests/book/test_notebooks.py::test_a_chapter_keeps_to_the_conventions
 
 # Notebooks run side by side, so each keeps its linear algebra to one core.
@@ -54,7 +54,7 @@ lint: $(READY)
 
 # Under a minute, for use while working.
 check: lint
-	$(BIN)/pytest --numprocesses=2 --dist=worksteal --quiet $(QUICK)
+	$(BIN)/pytest --numprocesses=2 --dist=worksteal --quiet $(QUICK) $(OPTIONS)
 
 test: lint
 	$(LINT_SCRIPTS)

@@ -76,7 +76,7 @@ def test_an_error_quotes_the_readers_lines_and_none_of_ours():
     first, second, message = failure.text.splitlines()
     assert (text, failure.cell, first) == ("1\n", 1, "Line 2: f([5])")
     assert second == "Line 3 of an earlier cell: return mmcm.Design(n)"
-    assert "Error: " in message and ".py" not in message
+    assert message.startswith("Refusal: sizes must") and ".py" not in message
 
 
 @pytest.mark.parametrize(
