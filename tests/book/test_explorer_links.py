@@ -20,7 +20,8 @@ def faults(page, text):
             continue
         chapter = (page.parent / f"{link['chapter']}.ipynb").resolve()
         slide = SLIDES.get(link["anchor"])
-        if slide is None or slide.chapter != chapter:
+        # The one explorer that is in no chapter is the front page's.
+        if slide is None or (slide.chapter or BOOK / "index.ipynb") != chapter:
             # The site's own test finds any other anchor that is missing.
             if link["query"] or (page == GUIDE and link["anchor"].startswith("figure-")):
                 yield f"{target}: that chapter has no such explorer, or figure tagged `slide`."
