@@ -64,7 +64,7 @@ def _parts(parts: Iterable[Table | str]) -> str:
         elif part.chooses:  # the form draws its columns as buttons
             html += paragraph(part.caption)
         else:
-            html += f'<div style="overflow-x: auto">{html_table(part)}</div>'
+            html += f'<div style="overflow-x: auto" tabindex="0">{html_table(part)}</div>'
     return html
 
 

@@ -7,8 +7,9 @@ from teaching import lecture
 
 from mmcm.explorers.maximum import favoured_contrast
 
+FRONT = ROOT / "book/index.ipynb"
 PAGES = {
-    slide.name: slide.chapter.relative_to(ROOT).with_suffix(".html").as_posix()
+    slide.name: (slide.chapter or FRONT).relative_to(ROOT).with_suffix(".html").as_posix()
     for slide in lecture.slides()
     if slide.controls
 }
