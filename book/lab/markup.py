@@ -148,7 +148,8 @@ def _box(name: str, control: Control) -> str:
     # A phone's keypad for decimals has no minus sign.
     keypad = _flag('inputmode="decimal"', control.values[0] >= 0)
     replaces = " ".join(getattr(control, "replaces", ()))
-    optional = _flag(f'data-replaces="{replaces}"', bool(replaces))
+    # The placeholder lets the style for paper leave out an empty box.
+    optional = _flag(f'data-replaces="{replaces}" placeholder=" "', bool(replaces))
     return (
         f'<input type="text" id="lab-{name}" name="{name}" value="{spelt(control.value)}"'
         f'{keypad}{optional} autocomplete="off">'
